@@ -1,0 +1,1 @@
+"""Priors, samplers and evidence. Knows nothing of structures, study files or plots."""

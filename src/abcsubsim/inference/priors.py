@@ -1,0 +1,147 @@
+"""Priors. The samplers work in standard-normal space, so a prior is a map from there to a parameter."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri_exp
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import InputError
+
+
+class Prior(ABC):
+    """The distribution of one parameter."""
+
+    @abstractmethod
+    def from_normal(self, normal: Floats) -> Floats:
+        """The values that have the same quantiles as these standard-normal values."""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The ends of the support, which may be infinite."""
+        low, high = self.from_normal(np.array([-np.inf, np.inf]))
+        return float(low), float(high)
+
+
+def _require_finite(**values: float) -> None:
+    for name, value in values.items():
+        if not math.isfinite(value):
+            raise InputError(f"{name} must be a finite number, not {value}")
+
+
+def _require_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{name} must be a finite number above 0, not {value:g}")
+
+
+def _require_ordered(low: float, high: float) -> None:
+    if not low < high:
+        raise InputError(f"the lower bound {low:g} must be below the upper bound {high:g}")
+
+
+@dataclass(frozen=True)
+class Uniform(Prior):
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        _require_finite(low=self.low, high=self.high)
+        _require_ordered(self.low, self.high)
+
+    def from_normal(self, normal: Floats) -> Floats:
+        return self.low + (self.high - self.low) * ndtr(normal)
+
+
+@dataclass(frozen=True)
+class LogUniform(Prior):
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        _require_positive(low=self.low, high=self.high)
+        _require_ordered(self.low, self.high)
+
+    def from_normal(self, normal: Floats) -> Floats:
+        return self.low * (self.high / self.low) ** ndtr(normal)
+
+
+@dataclass(frozen=True)
+class Normal(Prior):
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        _require_finite(mean=self.mean)
+        _require_positive(sd=self.sd)
+
+    def from_normal(self, normal: Floats) -> Floats:
+        return self.mean + self.sd * normal
+
+
+@dataclass(frozen=True)
+class LogNormal(Prior):
+    median: float
+    log_sd: float
+
+    def __post_init__(self) -> None:
+        _require_positive(median=self.median, log_sd=self.log_sd)
+
+    def from_normal(self, normal: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return self.median * np.exp(self.log_sd * normal)
+
+
+@dataclass(frozen=True)
+class TruncatedNormal(Prior):
+    """`mean` and `sd` are those of the normal distribution before it is cut at `low` and `high`."""
+
+    mean: float
+    sd: float
+    low: float = -math.inf
+    high: float = math.inf
+
+    def __post_init__(self) -> None:
+        _require_finite(mean=self.mean)
+        _require_positive(sd=self.sd)
+        _require_ordered(self.low, self.high)
+
+    def from_normal(self, normal: Floats) -> Floats:
+        low, high = (self.low - self.mean) / self.sd, (self.high - self.mean) / self.sd
+        below, above = log_ndtr(normal), log_ndtr(-normal)
+        # Each tail is worked in logs from its own side, so a cut far from the mean loses no digits.
+        lower_tail = np.logaddexp(above + log_ndtr(low), below + log_ndtr(high))
+        upper_tail = np.logaddexp(above + log_ndtr(-low), below + log_ndtr(-high))
+        standard = ndtri_exp(np.minimum(lower_tail, upper_tail)) * np.where(lower_tail < upper_tail, 1, -1)
+        return np.clip(self.mean + self.sd * standard, self.low, self.high)
+
+
+class _ScipyPrior(Prior):
+    def __init__(self, distribution: Any) -> None:
+        self._distribution = distribution
+
+    def from_normal(self, normal: Floats) -> Floats:
+        tail = ndtr(-np.abs(normal))
+        return np.where(normal < 0, self._distribution.ppf(tail), self._distribution.isf(tail))
+
+    def __repr__(self) -> str:
+        frozen = self._distribution
+        name = getattr(getattr(frozen, "dist", frozen), "name", type(frozen).__name__)
+        return f"{name}{getattr(frozen, 'args', '')}{getattr(frozen, 'kwds', '') or ''}"
+
+
+def as_prior(name: str, prior: Any) -> Prior:
+    """Take one of the priors above, or a frozen continuous SciPy distribution."""
+    if isinstance(prior, Prior):
+        return prior
+    if all(hasattr(prior, method) for method in ("ppf", "isf", "pdf")):
+        if np.ndim(prior.ppf(0.5)) == 0 and np.isfinite(prior.ppf(0.5)):
+            return _ScipyPrior(prior)
+        raise InputError(f"the prior of {name!r} has no single finite median: check its arguments")
+    raise InputError(
+        f"the prior of {name!r} is {prior!r}: give a prior such as Uniform(0, 1), "
+        "or a frozen continuous SciPy distribution"
+    )

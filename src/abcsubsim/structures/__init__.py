@@ -1,0 +1,1 @@
+"""Hysteresis laws and the shear building. Knows nothing of inference."""

@@ -1,0 +1,1 @@
+"""From a study file to data and model classes, to runs, to HDF5."""
