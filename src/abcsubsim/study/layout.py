@@ -1,0 +1,38 @@
+"""Where things lie in a results folder. The Snakefile imports this, so it imports nothing heavy."""
+
+import hashlib
+import re
+from pathlib import Path
+
+RUNS = "runs"
+PRIVATE = ".abcsubsim"
+"""A hidden folder for locks and notes, beside the files that they are about."""
+
+_PLAIN_NAME = re.compile(r"\w([\w .+-]{0,48}[\w+-])?")
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def file_stem(name: str) -> str:
+    """The name itself where it is safe as a file name, or else its safe characters and a hash of it."""
+    if _PLAIN_NAME.fullmatch(name) and not _WINDOWS_DEVICE.fullmatch(name):
+        return name
+    readable = re.sub(r"\W+", "_", name).strip("_")[:40] or "model"
+    return f"{readable}-{hashlib.sha256(name.encode(errors='backslashreplace')).hexdigest()[:8]}"
+
+
+def run_path(runs_folder: str | Path, model: str, replicate: int = 1) -> Path:
+    folder = Path(runs_folder) if replicate == 1 else Path(runs_folder, f"replicate-{replicate}")
+    return folder / f"{file_stem(model)}.h5"
+
+
+def checkpoint_path(run_file: Path) -> Path:
+    return run_file.with_suffix(".checkpoint")
+
+
+def index_path(runs_folder: str | Path) -> Path:
+    return Path(runs_folder, "abcsubsim-index.json")
+
+
+def private_path(path: Path, kind: str) -> Path:
+    """The hidden file of this kind, such as `lock`, that goes with `path`."""
+    return path.parent / PRIVATE / f"{path.name}.{kind}"

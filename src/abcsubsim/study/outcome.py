@@ -1,0 +1,67 @@
+"""A finished study, from its stored runs alone."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from abcsubsim.errors import InputError
+from abcsubsim.inference.comparison import Comparison, compare
+from abcsubsim.study.index import Index, IndexedModel, read_index
+from abcsubsim.study.layout import RUNS, index_path, run_path
+from abcsubsim.study.run_file import read_run
+from abcsubsim.study.stored import Observations, StoredRun
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    study: str
+    stored: dict[str, tuple[StoredRun, ...]]
+    """The replicates of each finished model, in the study's order."""
+    failures: dict[str, str]
+    """Why each other model has no result. The comparison leaves these out."""
+    comparison: Comparison | None
+    """None if no model finished."""
+    observations: Observations | None
+    """None if no model finished."""
+
+
+def load_outcome(runs_folder: str | Path) -> Outcome:
+    """Read a runs folder, or the results folder that holds one."""
+    folder = Path(runs_folder)
+    if not index_path(folder).exists() and (folder / RUNS).is_dir():
+        folder /= RUNS
+    index = read_index(folder)
+    finished = (model for model in index.models if model.failure is None)
+    return assemble_outcome(index, {model.name: _read_replicates(folder, model) for model in finished})
+
+
+def _read_replicates(folder: Path, model: IndexedModel) -> tuple[StoredRun, ...]:
+    replicates = []
+    for replicate, fingerprint in enumerate(model.fingerprints, start=1):
+        path = run_path(folder, model.name, replicate)
+        stored = read_run(path)
+        if stored.fingerprint != fingerprint:
+            raise InputError(
+                f"{path} has been sampled again since the study was summarized. "
+                "Let `abcsubsim run` finish, or run `abcsubsim summarize` again."
+            )
+        replicates.append(stored)
+    return tuple(replicates)
+
+
+def assemble_outcome(index: Index, finished: dict[str, tuple[StoredRun, ...]]) -> Outcome:
+    # A run is reused when only the study's name or the weights change, so the index has the last word.
+    weights = {model.name: model.prior_probability for model in index.models if model.failure is None}
+    stored = {
+        name: tuple(replace(each, study=index.study, prior_probability=weight) for each in finished[name])
+        for name, weight in weights.items()
+    }
+    runs = {name: [each.run for each in replicates] for name, replicates in stored.items()}
+    return Outcome(
+        study=index.study,
+        stored=stored,
+        failures={model.name: model.failure for model in index.models if model.failure is not None},
+        comparison=compare(runs, prior_probabilities=weights, tolerance=index.common_tolerance)
+        if runs
+        else None,
+        observations=next((replicates[0].observations for replicates in stored.values()), None),
+    )
