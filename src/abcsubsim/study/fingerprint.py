@@ -1,0 +1,61 @@
+"""Whether a stored run or a checkpoint still answers what a study asks.
+
+A fingerprint is `QUESTION-METHOD`. The question is one model, its data and the settings; the method is the
+seed, the replicate, our code and the numeric libraries. Work is reused only if both are the same. A table
+needs only the same question, so stored runs can be summarized after an upgrade. Neither part depends on the
+other models.
+"""
+
+import hashlib
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from abcsubsim.study.trees import to_tree, tree_digest
+from abcsubsim.study.versions import NUMERIC_LIBRARIES, library_versions
+
+if TYPE_CHECKING:
+    from abcsubsim.study.loading import Study
+
+SAMPLING_CODE = ("inference/**/*.py", "structures/**/*.py", "study/simulators.py", "study/fit.py")
+"""The files of this package that decide the numbers in a run file."""
+
+_LENGTH = 32
+
+
+def fingerprint(study: "Study", model: str, replicate: int) -> str:
+    versions = library_versions()
+    libraries = {name: versions[name] for name in NUMERIC_LIBRARIES}
+    method = _hash(seed=study.seed, replicate=replicate, code=_sampling_code(), libraries=libraries)
+    return f"{_question(study, model)}-{method}"
+
+
+def answers(stored_fingerprint: str, study: "Study", model: str) -> bool:
+    """Whether a run was made for this model, data and settings, with whatever seed and code."""
+    return stored_fingerprint.partition("-")[0] == _question(study, model)
+
+
+def _question(study: "Study", name: str) -> str:
+    model = study.models[name]
+    return _hash(
+        name=name,
+        definition=model.definition,
+        priors={parameter: repr(prior) for parameter, prior in model.model.priors.items()},
+        prediction_error=model.prediction_error,
+        observations=replace(study.observations, notices=()),  # A notice may quote a path.
+        settings=study.settings,
+    )
+
+
+@cache
+def _sampling_code() -> dict[str, str]:
+    package = Path(__file__).parents[1]
+    files = (path for pattern in SAMPLING_CODE for path in package.glob(pattern))
+    return {
+        path.relative_to(package).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in files
+    }
+
+
+def _hash(**parts: object) -> str:
+    return tree_digest(to_tree(parts))[:_LENGTH]

@@ -1,0 +1,95 @@
+"""One replicate of one model class, from a study to its run file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from abcsubsim.errors import InputError, SimulatorError, StorageError
+from abcsubsim.inference.runner import run
+from abcsubsim.study.fingerprint import fingerprint
+from abcsubsim.study.fit import best_fit
+from abcsubsim.study.layout import checkpoint_path, private_path, run_path
+from abcsubsim.study.loading import Study
+from abcsubsim.study.run_file import read_run, write_run
+from abcsubsim.study.storage import exclusive, remove_partials, storage_errors, write_atomically
+from abcsubsim.study.stored import StoredRun
+from abcsubsim.study.versions import library_versions
+
+Say = Callable[[str], None]
+
+
+def sample_run(
+    study: Study, model: str, replicate: int, runs_folder: Path, *, cores: int, say: Say
+) -> StoredRun:
+    """Reuse the finished run file, or else resume or start the run. A failure raises SimulatorError."""
+    path = run_path(runs_folder, model, replicate)
+    with exclusive(private_path(path, "lock"), path):
+        remove_partials(path)
+        stored = read_run(path) if path.exists() else None
+        if stored is not None and stored.fingerprint == fingerprint(study, model, replicate):
+            say(f"resuming with the finished run in {path}")
+        else:
+            if stored is not None:
+                say(f"{path} is from other data, settings, seed or code, and will be replaced")
+            stored = _sample_noting_failure(study, model, replicate, path, cores, say)
+            write_run(stored, path)
+            say(f"finished after {stored.run.simulations:,} simulations; wrote {path}")
+        _tidy(path)
+    return stored
+
+
+def noted_failure(run_file: Path) -> tuple[str, str]:
+    """The fingerprint and the message of the last failure to make this file; both empty if there was none."""
+    note = private_path(run_file, "failure")
+    text = note.read_text(encoding="utf-8", errors="replace") if note.exists() else ""
+    failed_fingerprint, _, message = text.partition("\n")
+    return failed_fingerprint, message
+
+
+def _sample_noting_failure(
+    study: Study, model: str, replicate: int, path: Path, cores: int, say: Say
+) -> StoredRun:
+    try:
+        return _sample(study, model, replicate, checkpoint_path(path), cores, say)
+    except StorageError:
+        raise
+    except (SimulatorError, InputError, ArithmeticError, ValueError, MemoryError) as error:
+        ours = isinstance(error, SimulatorError | InputError)
+        message = str(error) if ours else f"{type(error).__name__}: {error}"
+        note = f"{fingerprint(study, model, replicate)}\n{message}"
+        write_atomically(private_path(path, "failure"), note.encode(errors="backslashreplace"))
+        raise SimulatorError(message) from error
+
+
+def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: int, say: Say) -> StoredRun:
+    model, mark = study.models[name], fingerprint(study, name, replicate)
+    result = run(
+        model.model,
+        study.settings,
+        seed=study.seed,
+        name=name,
+        replicate=replicate,
+        cores=cores,
+        checkpoint=checkpoint,
+        fingerprint=mark,
+        progress=say,
+    )
+    return StoredRun(
+        study=study.name,
+        model=name,
+        law=model.law,
+        prediction_error=model.prediction_error,
+        prior_probability=model.prior_probability,
+        definition=model.definition,
+        run=result,
+        observations=study.observations,
+        fit=best_fit(model.model, result),
+        input_hashes=study.input_hashes,
+        versions=library_versions(),
+        fingerprint=mark,
+    )
+
+
+def _tidy(path: Path) -> None:
+    with storage_errors(path):
+        private_path(path, "failure").unlink(missing_ok=True)
+        checkpoint_path(path).unlink(missing_ok=True)
