@@ -1,7 +1,7 @@
 """The shell of an offline HTML page: one file, with its style and images inside and no script.
 
-sections = [Section("Tables", [paragraph("As printed."), table.to_html()]), Section("Figures", [image(png, "…")])]
-write_page(path, "The title", sections, subtitle="…")
+section = Section("Results", [paragraph("In words."), table.to_html(), image(png, "A caption.")])
+write_page(path, "The title", [section])
 
 A block that is a plain `str` is escaped, so only `Markup` reaches the page as HTML.
 """

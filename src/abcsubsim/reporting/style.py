@@ -16,12 +16,13 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
 from abcsubsim.arrays import Floats
 from abcsubsim.reporting.escaping import one_line
-from abcsubsim.reporting.files import write_bytes
 from abcsubsim.reporting.units import DisplayUnit, display_unit, named_unit
+from abcsubsim.study.storage import write_atomically
 
 # Okabe and Ito's palette without its yellow, which is too faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -48,7 +49,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 5),
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "xtick.labelsize": 7.5,
     "ytick.labelsize": 7.5,
     "xtick.major.width": 0.6,
@@ -124,16 +125,20 @@ def new_figure(
     width = width or (COLUMN_WIDTH if columns == 1 else PAGE_WIDTH)
     figure = Figure(figsize=(width, height or 2.5 * rows), layout="constrained")
     FigureCanvasAgg(figure)
-    return figure, figure.subplots(rows, columns, squeeze=False, **grid)
+    axes = figure.subplots(rows, columns, squeeze=False, **grid)
+    for panel in axes.flat:
+        panel.locator_params(nbins=6)  # Matplotlib's own choice lets signed decimals run into each other.
+    return figure, axes
 
 
 def shared_legend(figure: Figure, *axes: Axes, columns: int = 5) -> None:
     """One legend above a figure from `new_figure`, with each label of the axes (default: all) once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in axes or figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+    place: dict[str, Any] = {"loc": "outside upper center", "ncols": columns}
+    figure.legend(list(entries.values()), list(entries), **place)
 
 
 def mark(figure: Figure, label: str) -> None:
@@ -149,5 +154,5 @@ def save_figure(figure: Figure, stem: Path | str, *, label: str = "") -> None:
         for suffix, metadata in (("png", None), ("pdf", {"CreationDate": None})):
             content = io.BytesIO()
             figure.savefig(content, format=suffix, metadata=metadata)
-            write_bytes(Path(f"{stem}.{suffix}"), content.getvalue())
+            write_atomically(Path(f"{stem}.{suffix}"), content.getvalue())
             figure.set_layout_engine("none")  # The PDF keeps the layout that was found for the PNG.

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.reporting.style import LIGHT_GREY, Axis, line_style
@@ -14,7 +16,7 @@ _MOST_POINTS = 6000
 def plot_history(axes: Axes, times: Floats, values: Floats, axis: Axis, series: int = 0, **line: Any) -> None:
     """One series against time; a NaN leaves a gap. `line` goes to Matplotlib, such as `label=`."""
     kept = outline(values)
-    axes.plot(times[kept], axis.convert(values[kept]), **(line_style(series) | {"linewidth": 0.8} | line))
+    axes.plot(times[kept], axis.convert(values[kept]), **_thin_line(series, line))
     axes.margins(x=0)
     axes.set(xlabel="Time (s)", ylabel=axis.label)
 
@@ -26,10 +28,12 @@ def plot_loop(
     if not axes.lines:
         axes.axhline(0, color=LIGHT_GREY, linewidth=0.5, zorder=0)
         axes.axvline(0, color=LIGHT_GREY, linewidth=0.5, zorder=0)
-    axes.plot(
-        drift.convert(drifts), force.convert(forces), **(line_style(series) | {"linewidth": 0.8} | line)
-    )
+    axes.plot(drift.convert(drifts), force.convert(forces), **_thin_line(series, line))
     axes.set(xlabel=drift.label, ylabel=force.label)
+
+
+def _thin_line(series: int, overrides: dict[str, Any]) -> dict[str, Any]:
+    return {**line_style(series), "linewidth": 0.8, **normalize_kwargs(overrides, Line2D)}
 
 
 def outline(values: Floats, most: int = _MOST_POINTS) -> Integers:

@@ -1,0 +1,51 @@
+"""report.html: a study's answer, then what it rests on, in one file that needs no network."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from abcsubsim.reporting.formatting import counted, rounded_text
+from abcsubsim.reporting.page import Section, write_page
+from abcsubsim.reporting.sections.answer import answer_section, no_answer_section
+from abcsubsim.reporting.sections.comparisons import comparisons_section, explanation_section
+from abcsubsim.reporting.sections.findings import Findings
+from abcsubsim.reporting.sections.fit import fit_section, loops_section
+from abcsubsim.reporting.sections.parameters import parameters_section
+from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
+from abcsubsim.reporting.style import styled
+from abcsubsim.study.outcome import Outcome
+
+_SECTIONS = (
+    answer_section,
+    comparisons_section,
+    explanation_section,
+    parameters_section,
+    fit_section,
+    loops_section,
+    tolerance_section,
+    diagnostics_section,
+)
+
+
+def write_report(outcome: Outcome, path: Path | str) -> None:
+    write_page(Path(path), outcome.study, _sections(outcome), subtitle=_subtitle(outcome))
+
+
+def _sections(outcome: Outcome) -> list[Section]:
+    if outcome.comparison is None or outcome.observations is None:
+        return [no_answer_section(outcome.failures)]
+    findings = Findings(outcome.comparison, outcome.observations, outcome.stored, outcome.failures)
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
+        sections = [make(findings) for make in _SECTIONS]
+    return [section for section in sections if section.blocks]
+
+
+def _subtitle(outcome: Outcome) -> str:
+    models = counted(len(outcome.stored) + len(outcome.failures), "model")
+    if (observations := outcome.observations) is None:
+        return models
+    values = counted(int(np.count_nonzero(~np.isnan(observations.values))), "measured value")
+    start, end = (rounded_text(time, 4) for time in observations.times[[0, -1]])
+    return f"{models}; {values} on {counted(len(observations.channels), 'channel')}, from {start} to {end} s"

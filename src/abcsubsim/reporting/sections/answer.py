@@ -1,0 +1,137 @@
+"""The opening of the report: the ranking in words and in a table, with everything that casts doubt on it."""
+
+import math
+
+import numpy as np
+from markupsafe import Markup
+
+from abcsubsim.reporting.cells import MISSING, Cell
+from abcsubsim.reporting.formatting import (
+    counted,
+    listed,
+    nats_text,
+    percent_text,
+    probability_range_text,
+    probability_text,
+)
+from abcsubsim.reporting.page import Section, callout, paragraph
+from abcsubsim.reporting.ranking import ERRORS, Standing, doubts_about, probability_range
+from abcsubsim.reporting.residuals import share_left
+from abcsubsim.reporting.sections.findings import Findings
+from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.verdict import verdict
+
+TITLE = "The answer"
+PROBABILITY_COLUMNS = ("Probability", f"Within {ERRORS} errors")
+
+
+def answer_section(findings: Findings) -> Section:
+    headline, backing = verdict(findings.standings)
+    return Section(
+        TITLE,
+        [
+            paragraph(" ".join([headline, *_reservations(findings)]), "lead"),
+            paragraph(f"{backing} {_scope(findings)}"),
+            _ranking_table(findings).to_html(),
+            _failures(findings.failures),
+            callout("Warnings on the comparison", findings.comparison.warnings),
+            *_model_warnings(findings),
+            callout("About the data", _notices(findings), "notice"),
+        ],
+    )
+
+
+def no_answer_section(failures: dict[str, str]) -> Section:
+    return Section(
+        TITLE, [paragraph("No model finished, so there is no ranking.", "lead"), _failures(failures)]
+    )
+
+
+def probability_cells(standing: Standing, standings: list[Standing]) -> list[Cell]:
+    if len(standings) == 1 or math.isnan(standing.probability):
+        return [MISSING, MISSING]
+    return [
+        probability_text(standing.probability),
+        probability_range_text(*probability_range(standing, standings)),
+    ]
+
+
+def _reservations(findings: Findings) -> list[str]:
+    sentences = []
+    if findings.failures:
+        sentences.append(f"{listed(list(findings.failures))} failed and could not be compared.")
+    if doubts_about(findings.models[0], findings.comparison):
+        sentences.append("Read the warnings below before you quote this.")
+    elif warned := [model.name for model in findings.models if model.warnings]:
+        sentences.append(f"See the warnings on {listed(warned) if len(warned) < 4 else 'the other models'}.")
+    return sentences
+
+
+def _scope(findings: Findings) -> str:
+    best, observations = findings.models[0], findings.observations
+    scales = np.array([channel.scale for channel in observations.channels])
+    left = share_left(observations.values / scales, findings.first_run(best).fit.response / scales)
+    fit = f"The best fit of {best.name} leaves a residual of {percent_text(left)} of the measurements (RMS)."
+    scope = (
+        "The ranking is only among the models tried, with the priors given: it does not show that any of "
+        "them is right."
+    )
+    return " ".join([scope] * (len(findings.models) > 1) + [fit] * math.isfinite(left))
+
+
+def _ranking_table(findings: Findings) -> Table:
+    standings = findings.standings
+    rows: list[list[Cell]] = [
+        [
+            standing.name,
+            *probability_cells(standing, standings),
+            nats_text(standing.log_evidence, standing.error),
+            f"⚠ {len(model.warnings)}" if model.warnings else "none",
+            _description(findings, standing.name),
+        ]
+        for standing, model in zip(standings, findings.models, strict=True)
+    ]
+    rows += [[name, None, None, None, "⚠ failed", None] for name in findings.failures]
+    notes = [
+        "± is one standard error of the computation. It does not cover a wrong error model or another choice "
+        "of priors. One nat multiplies the odds by 2.7."
+    ]
+    if len({standing.prior_probability for standing in standings}) > 1:
+        weights = ", ".join(f"{standing.name} {standing.prior_probability:.3g}" for standing in standings)
+        notes.append(f"Prior probabilities: {weights}.")
+    basis = "in the limit ε → 0" if findings.comparison.basis == "limit" else "at a common tolerance"
+    return Table(
+        caption=f"Ranking {basis}",
+        columns=["Model", *PROBABILITY_COLUMNS, "Log evidence (nats)", "Warnings", "Kind"],
+        rows=rows,
+        notes=notes,
+        label=findings.label,
+    )
+
+
+def _description(findings: Findings, name: str) -> str:
+    stored = findings.stored[name][0]
+    errors = ", AR(1) errors" if stored.prediction_error == "ar1" else ""
+    return f"{stored.law}, {counted(len(stored.run.names), 'parameter')}{errors}"
+
+
+def _failures(failures: dict[str, str]) -> Markup:
+    reasons = (f"{name}: {reason}" for name, reason in failures.items())
+    return callout("Failed, and left out of every probability", reasons, "failure")
+
+
+def _model_warnings(findings: Findings) -> list[Markup]:
+    """A warning that several models share is given once."""
+    warned: dict[str, list[str]] = {}
+    for model in findings.models:
+        for warning in dict.fromkeys(model.warnings):
+            warned.setdefault(warning, []).append(model.name)
+    grouped: dict[tuple[str, ...], list[str]] = {}
+    for warning, names in warned.items():
+        grouped.setdefault(tuple(names), []).append(warning)
+    return [callout(f"Warnings on {listed(names)}", warnings) for names, warnings in grouped.items()]
+
+
+def _notices(findings: Findings) -> list[str]:
+    mark = [f"The ground motion is marked “{findings.label}”."] if findings.label else []
+    return [*mark, *findings.observations.notices]

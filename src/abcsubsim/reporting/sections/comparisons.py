@@ -1,0 +1,139 @@
+"""The three ways to compare the models, and why the first one comes out as it does."""
+
+import math
+from collections.abc import Sequence
+
+from abcsubsim.reporting.cells import Cell
+from abcsubsim.reporting.formatting import nats_text, probability_text, rounded_text
+from abcsubsim.reporting.page import Section, callout, heading, paragraph
+from abcsubsim.reporting.ranking import at_the_common_tolerance, has_limit, in_the_limit
+from abcsubsim.reporting.sections.answer import PROBABILITY_COLUMNS, probability_cells
+from abcsubsim.reporting.sections.findings import Findings
+from abcsubsim.reporting.tables import Table
+
+_EVIDENCE = "Log evidence (nats)"
+
+
+def comparisons_section(findings: Findings) -> Section:
+    introduction = (
+        "The tolerance ε is how close a simulated record must come to the measured one, as an RMS distance. "
+        "The three comparisons differ in the ε at which they judge each model."
+    )
+    blocks = [paragraph(introduction), *_limit(findings), *_common(findings), *_own(findings)]
+    return Section("Three comparisons", blocks)
+
+
+def explanation_section(findings: Findings) -> Section:
+    models = [model for model in findings.models if has_limit(model)]
+    if not models:
+        return Section("Fit against complexity", [])
+    best = models[0]
+    rows: list[list[Cell]] = [
+        [
+            model.name,
+            nats_text(model.data_fit),
+            nats_text(model.information_gain),
+            *(
+                _signed(getattr(model, part) - getattr(best, part))
+                for part in ("data_fit", "information_gain", "log_evidence")
+            ),
+        ]
+        for model in models
+    ]
+    table = _table(
+        findings,
+        ["Model", "Data fit", "Information gained", "Data fit", "Information gained", "Log evidence"],
+        rows,
+        groups=["", "In nats", "In nats", *["Minus the first row"] * 3],
+    )
+    introduction = (
+        "Log evidence = data fit − information gained. The data fit is the posterior mean of the "
+        "log-likelihood. The information gained is how far the data had to move the parameters from their "
+        "priors: the price of a model's freedom. A richer model wins only if it fits better by more than it "
+        "pays."
+    )
+    return Section("Fit against complexity", [paragraph(introduction), table])
+
+
+def _signed(nats: float) -> str:
+    return ("+" if nats >= 0.005 else "") + nats_text(nats)
+
+
+def _limit(findings: Findings) -> list[str]:
+    title = heading("1. The limit ε → 0")
+    if not any(map(has_limit, findings.models)):
+        return [title, paragraph("No model has a limit in this study. The warnings or the settings say why.")]
+    standings = in_the_limit(findings.comparison)
+    rows: list[list[Cell]] = [
+        [
+            standing.name,
+            nats_text(standing.log_evidence, standing.error),
+            *probability_cells(standing, standings),
+        ]
+        for standing in standings
+    ]
+    advice = (
+        "Quote this one."
+        if findings.comparison.basis == "limit"
+        else "Some models have none, so it gives no probabilities here."
+    )
+    words = paragraph(f"The Bayesian evidence itself, which depends on no tolerance. {advice}")
+    return [title, words, _table(findings, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS], rows)]
+
+
+def _common(findings: Findings) -> list[str]:
+    comparison, unit = findings.comparison, findings.tolerance_unit
+    standings = at_the_common_tolerance(comparison)
+    rows: list[list[Cell]] = [
+        [
+            standing.name,
+            nats_text(standing.log_evidence, standing.error),
+            *probability_cells(standing, standings),
+            nats_text(comparison[standing.name].common_log_probability),
+        ]
+        for standing in standings
+    ]
+    tolerance = f"{rounded_text(float(unit.convert(comparison.common_tolerance)), 4)} {unit.name}".strip()
+    advice = "" if comparison.basis == "limit" else " Quote this one, with its ε."
+    words = (
+        f"Every model is judged at ε = {tolerance}. That is fair, but it blurs differences that only a "
+        f"closer look at the data would show.{advice}"
+    )
+    table = _table(findings, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS, "ln P(D(ε))"], rows)
+    return [
+        heading("2. A common tolerance"),
+        paragraph(words),
+        table,
+        callout("Warnings", comparison.warnings),
+    ]
+
+
+def _own(findings: Findings) -> list[str]:
+    unit = findings.tolerance_unit
+    rows: list[list[Cell]] = [
+        [
+            model.name,
+            nats_text(model.own_log_evidence, model.own_log_evidence_se),
+            probability_text(model.own_probability if len(findings.models) > 1 else math.nan),
+            rounded_text(float(unit.convert(model.own_tolerance)), 4),
+            rounded_text(model.level_count),
+        ]
+        for model in findings.models
+    ]
+    count = findings.models[0].runs[0].data_count
+    words = (
+        "The rule of Vakilzadeh, Beck and Abrahamsson (arXiv:1608.01455): each model is judged where its "
+        f"own run stopped. With these {count:,} data points, 1 % in ε moves a log evidence by "
+        f"{rounded_text(count * math.log(1.01), 2)} nats, so its order can be luck. Use it only to compare "
+        "with work that follows that paper."
+    )
+    table = _table(findings, ["Model", _EVIDENCE, "Probability", unit.label("Final ε"), "Levels"], rows)
+    return [heading("3. Each model at its own tolerance"), paragraph(words), table]
+
+
+def _table(findings: Findings, columns: list[str], rows: list[list[Cell]], groups: Sequence[str] = ()) -> str:
+    """A table with a model a row, in which those with warnings are marked."""
+    warned = {model.name for model in findings.models if model.warnings}
+    marked = [[f"{name} ⚠" if name in warned else name, *cells] for name, *cells in rows]
+    notes = ["⚠ This model has warnings: see the top of the page."] if marked != rows else []
+    return Table(columns=columns, rows=marked, groups=groups, notes=notes, label=findings.label).to_html()

@@ -1,0 +1,176 @@
+"""Each model's best fit to the measurements, its residuals, and its hysteresis loops."""
+
+import math
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.comparison import ModelResult
+from abcsubsim.reporting.cells import Cell
+from abcsubsim.reporting.formatting import nats_text, percent_text, rounded_text
+from abcsubsim.reporting.page import Section, folded, paragraph
+from abcsubsim.reporting.plots.histories import plot_history, plot_loop
+from abcsubsim.reporting.residuals import at_own_rate, autocorrelation, innovations, rms, share_left
+from abcsubsim.reporting.sections.findings import Findings, left_out, warnings_of
+from abcsubsim.reporting.sheet import Sheet, legible
+from abcsubsim.reporting.style import INK, LIGHT_GREY, PAGE_WIDTH, VERMILION, Axis
+from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.units import display_unit
+from abcsubsim.study.stored import Channel, StoredRun
+
+_MOST_CHANNELS = 12
+_MOST_STORIES = 12
+_LAGS = 30
+_FIT_HEIGHT, _RESIDUAL_HEIGHT, _HISTORY_WIDTH = 1.15, 1.0, 5.25
+
+
+def fit_section(findings: Findings) -> Section:
+    def blocks(model: ModelResult) -> list[str]:
+        stored = findings.first_run(model)
+        figure = _fit_figure(stored) if findings.is_drawn(model) else ""
+        return [warnings_of(model), _residual_table(stored).to_html(), figure]
+
+    introduction = (
+        "The evidence assumes that the residuals are noise. Where they follow the shaking, or are more "
+        "correlated than the error model allows, the probabilities and the intervals are too sure of "
+        "themselves."
+    )
+    notes = [
+        findings.undrawn_note(),
+        left_out("channels", _MOST_CHANNELS, len(findings.observations.channels)),
+    ]
+    return Section("Fit and residuals", [paragraph(introduction), *findings.model_by_model(blocks), *notes])
+
+
+def loops_section(findings: Findings) -> Section:
+    figures = {model.name: _loop_blocks(findings.first_run(model)) for model in findings.drawn}
+    shown = [(name, blocks) for name, blocks in figures.items() if blocks]
+    blocks = [folded(name, blocks, opened=index == 0) for index, (name, blocks) in enumerate(shown)]
+    return Section("Hysteresis loops", [*blocks, findings.undrawn_note()] if blocks else [])
+
+
+def _residuals(stored: StoredRun, index: int) -> Floats:
+    return stored.observations.values[:, index] - stored.fit.response[:, index]
+
+
+def _residual_table(stored: StoredRun) -> Table:
+    observations = stored.observations
+    rows: list[list[Cell]] = []
+    for index, channel in enumerate(observations.channels):
+        residuals = _residuals(stored, index)
+        unit = display_unit(channel.unit, rms(residuals))
+        rows.append(
+            [
+                channel.name,
+                _quantity(channel),
+                f"{rounded_text(float(unit.convert(rms(residuals))))} {unit.name}",
+                percent_text(share_left(observations.values[:, index], stored.fit.response[:, index])),
+                nats_text(autocorrelation(at_own_rate(observations.times, residuals, 1)[1], 1)[0]),
+            ]
+        )
+    coefficient = (
+        f"Its AR(1) error model allows for a correlation of {nats_text(stored.fit.error_correlation)}."
+    )
+    return Table(
+        caption=f"Residuals of {stored.model} at its best fit",
+        columns=["Channel", "Quantity", "RMS", "Share of measured RMS", "Lag-one correlation"],
+        rows=rows,
+        text_columns=2,
+        notes=[coefficient] if stored.prediction_error == "ar1" else [],
+        label=observations.label,
+    )
+
+
+def _quantity(channel: Channel) -> str:
+    return f"{channel.quantity}, story {channel.story}" if channel.story else channel.quantity
+
+
+def _fit_figure(stored: StoredRun) -> Markup:
+    count = min(len(stored.observations.channels), _MOST_CHANNELS)
+    height = _FIT_HEIGHT + _RESIDUAL_HEIGHT
+    sheet = Sheet(count * height, stored.observations.label, legend_entries=2)
+    for index in range(count):
+        top = index * height
+        above = sheet.panel(0, top, _HISTORY_WIDTH, _FIT_HEIGHT, (0.66, 0.1, 0.2, 0.04))
+        below = sheet.panel(0, top + _FIT_HEIGHT, _HISTORY_WIDTH, _RESIDUAL_HEIGHT, (0.66, 0.1, 0.06, 0.42))
+        beside = sheet.panel(_HISTORY_WIDTH, top, PAGE_WIDTH - _HISTORY_WIDTH, height, (0.6, 0.1, 0.2, 0.42))
+        _plot_channel(above, below, stored, index)
+        _plot_autocorrelation(beside, stored, index)
+        if index == 0:
+            sheet.legend(above, beside)
+    return sheet.to_html(
+        f"The best fit of {stored.model}, its residuals and their autocorrelation. White noise would leave "
+        "about 19 of 20 lags inside the grey band."
+    )
+
+
+def _plot_channel(above: Axes, below: Axes, stored: StoredRun, index: int) -> None:
+    times, channel = stored.observations.times, stored.observations.channels[index]
+    measured, residuals = stored.observations.values[:, index], _residuals(stored, index)
+    axis = Axis.suited_to("Response", channel.unit, measured)
+    dots: dict[str, Any] = {"marker": "o", "markersize": 2} if len(times) < 100 else {}
+    plot_history(
+        above,
+        *at_own_rate(times, measured, 1),
+        axis,
+        color="#A8A8A8",
+        linewidth=1.6,
+        label="Measured",
+        **dots,
+    )
+    plot_history(above, times, stored.fit.response[:, index], axis, linewidth=0.7, label="Best fit")
+    plot_history(
+        below,
+        *at_own_rate(times, residuals, 1),
+        Axis("Residual", axis.unit),
+        color=INK,
+        linewidth=0.4,
+        **dots,
+    )
+    name = legible(channel.name, f"Channel {index + 1}", 40)
+    above.set(title=f"{name}: {_quantity(channel)}", xlabel="", xticks=[])
+    below.set(xlim=above.get_xlim(), ylabel="Residual")
+
+
+def _plot_autocorrelation(axes: Axes, stored: StoredRun, index: int) -> None:
+    _, series = at_own_rate(stored.observations.times, _residuals(stored, index), _LAGS)
+    count = max(int(np.count_nonzero(~np.isnan(series))), 1)
+    lags = np.arange(1, min(_LAGS, max(count // 4, 1)) + 1)
+    band = 1.96 / math.sqrt(count)
+    axes.axhspan(-band, band, color=LIGHT_GREY, linewidth=0)
+    axes.plot(lags, autocorrelation(series, len(lags)), "o-", color=INK, markersize=2, linewidth=0.5)
+    if stored.prediction_error == "ar1":
+        whitened = autocorrelation(innovations(series, stored.fit.error_correlation), len(lags))
+        axes.plot(
+            lags,
+            whitened,
+            "s--",
+            color=VERMILION,
+            markersize=2,
+            linewidth=0.5,
+            label="After the AR(1) filter",
+        )
+    low, high = axes.get_ylim()
+    axes.set(xlabel="Lag (samples)", ylabel="Autocorrelation", xlim=(0, len(lags) + 1))
+    axes.set_ylim(min(low, -0.25), max(high, 0.25))
+
+
+def _loop_blocks(stored: StoredRun) -> list[Markup]:
+    drifts, forces = stored.fit.loop_drifts, stored.fit.loop_forces
+    if drifts is None or forces is None:
+        return []
+    stories = min(drifts.shape[1], _MOST_STORIES)
+    columns, height = (3, 2.1) if stories > 2 else (2, 2.6)
+    drift, force = Axis.suited_to("Drift", "m", drifts), Axis.suited_to("Restoring force", "N", forces)
+    sheet = Sheet(height * -(-stories // columns), stored.observations.label)
+    for story, axes in enumerate(sheet.grid(stories, columns, height)):
+        plot_loop(axes, drifts[:, story], forces[:, story], drift, force, linewidth=0.6)
+        axes.set_title(f"Story {story + 1}")
+    caption = (
+        f"Restoring force against drift for {stored.model}. These loops are computed from its best fit, not "
+        "measured, and leave out viscous damping."
+    )
+    return [sheet.to_html(caption), left_out("stories", _MOST_STORIES, drifts.shape[1])]

@@ -1,0 +1,143 @@
+"""Each model's parameters: intervals, prior against posterior, and pairs."""
+
+from markupsafe import Markup
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.comparison import ModelResult, ParameterSummary
+from abcsubsim.reporting.cells import Cell
+from abcsubsim.reporting.formatting import listed, measured_text, nats_text, percent_text
+from abcsubsim.reporting.page import Section, callout, paragraph
+from abcsubsim.reporting.plots.marginals import plot_prior_and_posterior
+from abcsubsim.reporting.plots.pairs import correlations, pairs_by_correlation, plot_pair, plot_pair_matrix
+from abcsubsim.reporting.ranking import has_limit
+from abcsubsim.reporting.sections.findings import Findings, left_out, warnings_of
+from abcsubsim.reporting.sheet import Sheet, legible
+from abcsubsim.reporting.style import PAGE_WIDTH, Axis
+from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.units import DisplayUnit, display_unit
+
+_MOST_MARGINALS = 60
+_MOST_IN_MATRIX = 12
+_CLOSE_UPS = 3
+
+
+def parameters_section(findings: Findings) -> Section:
+    introduction = paragraph("Each model's values hold only if that model, and its error model, are right.")
+    blocks = findings.model_by_model(lambda model: _blocks(findings, model))
+    return Section("Parameters", [introduction, *blocks, findings.undrawn_note()])
+
+
+def _blocks(findings: Findings, model: ModelResult) -> list[str]:
+    blocks: list[str] = [warnings_of(model), _notices(model), _table(model, findings.label).to_html()]
+    if findings.is_drawn(model):
+        blocks += [
+            _marginals(model, findings.label),
+            left_out("parameters", _MOST_MARGINALS, len(model.names)),
+            *_pairs(model, findings.label),
+        ]
+    return blocks
+
+
+def _notices(model: ModelResult) -> Markup:
+    notices = []
+    if vague := [parameter.name for parameter in model.parameters if not parameter.identified]:
+        notices.append(f"The data do not identify {listed(vague)}: the posterior mostly reflects the prior.")
+    if not has_limit(model):
+        notices.append(
+            "This model has no limit, so these are the samples of its last level. They spread wider than the "
+            "posterior at ε → 0."
+        )
+    return callout("Before you use these values", notices, "notice")
+
+
+def _unit(parameter: ParameterSummary) -> DisplayUnit:
+    return display_unit(parameter.unit, [parameter.low, parameter.high])
+
+
+def _table(model: ModelResult, label: str) -> Table:
+    priors = model.runs[0].priors
+    return Table(
+        caption=f"Posterior of {model.name}",
+        columns=[
+            "Parameter",
+            "Mean",
+            "SD",
+            "95 % interval",
+            "SD / prior SD",
+            "Identified",
+            "Prior (SI units)",
+        ],
+        rows=[[*_cells(parameter), prior] for parameter, prior in zip(model.parameters, priors, strict=True)],
+        label=label,
+    )
+
+
+def _cells(parameter: ParameterSummary) -> list[Cell]:
+    unit = _unit(parameter)
+    values = unit.convert([parameter.mean, parameter.sd, parameter.low, parameter.high]).tolist()
+    mean, sd, low, high = (measured_text(value, values[1]) for value in values)
+    narrowing = percent_text(parameter.sd / parameter.prior_sd) if parameter.prior_sd else None
+    identified = "yes" if parameter.identified else "⚠ no"
+    return [unit.label(parameter.name), mean, sd, f"{low} to {high}", narrowing, identified]
+
+
+def _axis(model: ModelResult, index: int) -> Axis:
+    parameter = model.parameters[index]
+    return Axis(legible(parameter.name, f"Parameter {index + 1}", 22), _unit(parameter))
+
+
+def _marginals(model: ModelResult, label: str) -> Markup:
+    count = min(len(model.names), _MOST_MARGINALS)
+    columns, height = (3 if count in (1, 2, 3, 5, 6, 9) else 4), 1.55
+    sheet = Sheet(height * -(-count // columns), label)
+    for index, axes in enumerate(sheet.grid(count, columns, height, margins=(0.2, 0.2, 0.05, 0.5))):
+        low, high = model.runs[0].prior_bounds[index]
+        prior, posterior = model.prior_samples[:, index], model.samples[:, index]
+        plot_prior_and_posterior(axes, prior, posterior, _axis(model, index), (low, high))
+    return sheet.to_html(
+        f"Prior against posterior for {model.name}. Above in each panel: the prior (grey) and the posterior "
+        "(blue) over the prior's range, each scaled to the same height. Below: the posterior, enlarged."
+    )
+
+
+def _pairs(model: ModelResult, label: str) -> list[Markup]:
+    matrix = correlations(model.samples)
+    pairs = pairs_by_correlation(matrix)
+    if not pairs:
+        return []
+    sheet, height = Sheet(2.1, label), 2.1
+    close_ups = pairs[:_CLOSE_UPS]
+    for (first, second), axes in zip(close_ups, sheet.grid(len(close_ups), _CLOSE_UPS, height), strict=True):
+        plot_pair(
+            axes, _thinned(model.samples, 2000)[:, [first, second]], _axis(model, first), _axis(model, second)
+        )
+        axes.set_title(f"Correlation {nats_text(matrix[first, second])}", loc="right")
+    if len(pairs) <= _CLOSE_UPS:
+        return [sheet.to_html(f"Posterior draws of {model.name}, pair by pair.")]
+    figure = sheet.to_html(
+        f"The most strongly correlated pairs of {model.name}. Along a narrow ridge, the data fix a "
+        "combination of two parameters better than either one."
+    )
+    return [figure, _pair_matrix(model, matrix, pairs, label)]
+
+
+def _pair_matrix(model: ModelResult, matrix: Floats, pairs: list[tuple[int, int]], label: str) -> Markup:
+    chosen = sorted(list(dict.fromkeys(index for pair in pairs for index in pair))[:_MOST_IN_MATRIX])
+    width, height = min(1.5 + 0.75 * len(chosen), PAGE_WIDTH), 0.95 + min(0.6 * len(chosen), 4.6)
+    sheet = Sheet(height, label)
+    axes = sheet.panel(0, 0, width, height, margins=(1.45, 0.05, 0.02, 0.93))
+    names = [_axis(model, index).name for index in chosen]
+    plot_pair_matrix(axes, _thinned(model.samples, 500)[:, chosen], matrix[chosen][:, chosen], names)
+    which = (
+        "All pairs"
+        if len(chosen) == len(matrix)
+        else f"Pairs of the {len(chosen)} most correlated parameters"
+    )
+    return sheet.to_html(
+        f"{which} of {model.name}. Below the diagonal: posterior draws, with each cell spanning the "
+        "posterior's range. Above it: their correlations."
+    )
+
+
+def _thinned(samples: Floats, most: int) -> Floats:
+    return samples[:: -(-len(samples) // most)]

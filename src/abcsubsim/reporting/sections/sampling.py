@@ -1,0 +1,181 @@
+"""How the runs went: probability against tolerance, the sampler's diagnostics, and the inputs."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from markupsafe import Markup
+
+from abcsubsim.inference.curves import tolerance_curves
+from abcsubsim.inference.results import Run
+from abcsubsim.reporting.cells import Cell
+from abcsubsim.reporting.formatting import nats_text, rounded_text
+from abcsubsim.reporting.page import Section, folded
+from abcsubsim.reporting.plots.tolerance import (
+    plot_log_probability,
+    plot_model_probability,
+    use_plain_log_ticks,
+)
+from abcsubsim.reporting.sections.findings import Findings
+from abcsubsim.reporting.sheet import Sheet
+from abcsubsim.reporting.style import MARKERS, Axis, line_style
+from abcsubsim.reporting.tables import Table
+
+_HEIGHT = 2.5
+
+
+def tolerance_section(findings: Findings) -> Section:
+    curves, names = tolerance_curves(findings.comparison), [model.name for model in findings.drawn]
+    curves = replace(
+        curves,
+        log_probability={name: curves.log_probability[name] for name in names},
+        model_probability={name: curves.model_probability[name] for name in names},
+    )
+    sheet = Sheet(_HEIGHT, findings.label, legend_entries=len(names))
+    panels = sheet.grid(min(len(names), 2), 2, _HEIGHT)
+    for axes, plot in zip(panels, (plot_log_probability, plot_model_probability), strict=False):
+        plot(axes, curves, Axis("Tolerance ε", findings.tolerance_unit), findings.figure_names)
+    sheet.legend(panels[0])
+    if any(len(model.runs) > 1 for model in findings.drawn):
+        scatter = "Bands span the replicates."
+    else:
+        scatter = "Each curve is one run, which can be off by a few nats; “replicates” adds bands."
+    caption = (
+        "The probability P(D(ε)) that a simulated record falls within ε of the data, and the model "
+        f"probabilities that follow from it. A curve ends where the model's levels ended. {scatter}"
+    )
+    return Section("Probability against tolerance", [sheet.to_html(caption), findings.undrawn_note()])
+
+
+def diagnostics_section(findings: Findings) -> Section:
+    runs = [(model.name, run) for model in findings.models for run in model.runs]
+    return Section(
+        "Sampler diagnostics",
+        [
+            _level_figure(findings),
+            findings.undrawn_note(),
+            _level_table(runs, findings.label).to_html(),
+            *([_limit_table(runs, findings.label).to_html()] if any(run.limit for _, run in runs) else []),
+            folded("Settings, inputs and versions", [_provenance(findings).to_html()]),
+        ],
+    )
+
+
+def _level_figure(findings: Findings) -> Markup:
+    sheet = Sheet(2.1, findings.label, legend_entries=len(findings.drawn))
+    panels = sheet.grid(3, 3, 2.1)
+    unit = findings.tolerance_unit
+    for index, model in enumerate(findings.drawn):
+        style: dict[str, Any] = line_style(index) | {
+            "marker": MARKERS[index % len(MARKERS)],
+            "markersize": 2.5,
+            "linewidth": 0.8,
+        }
+        for run in model.runs:
+            levels = run.levels[1:]
+            series: tuple[Any, ...] = (
+                unit.convert([level.tolerance for level in levels]),
+                [level.acceptance for level in levels],
+                [level.proposal_scale for level in levels],
+            )
+            label = findings.figure_names[model.name] if run is model.runs[0] else None
+            for axes, values in zip(panels, series, strict=True):
+                axes.plot(range(1, len(levels) + 1), values, label=label, **style)
+    low, high = panels[0].dataLim.intervaly
+    if 0 < low < high < math.inf:
+        use_plain_log_ticks(panels[0], "y", low, high)
+    for axes, name in zip(
+        panels, (Axis("Tolerance ε", unit).label, "Acceptance rate", "Proposal scale"), strict=True
+    ):
+        axes.set(xlabel="Level", ylabel=name)
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    panels[1].set_ylim(0, 1)
+    sheet.legend(panels[0])
+    return sheet.to_html(
+        "The sampler, level by level. In a sound run the tolerance flattens out at the noise floor, and the "
+        "acceptance rate collapses only there."
+    )
+
+
+def _level_table(runs: list[tuple[str, Run]], label: str) -> Table:
+    return Table(
+        caption="The runs",
+        columns=[
+            "Model",
+            "Levels ended by",
+            "Replicate",
+            "Levels",
+            "Simulations",
+            "Failed",
+            "Time step (s)",
+            "Step error (nats)",
+        ],
+        rows=[
+            [
+                *(
+                    name,
+                    run.stop_reason,
+                    run.replicate,
+                    run.level_count,
+                    run.simulations,
+                    run.failed_simulations,
+                ),
+                *(rounded_text(run.time_step), rounded_text(run.step_error, 2)),
+            ]
+            for name, run in runs
+        ],
+        text_columns=2,
+        notes=[
+            "A failed simulation blew up or returned NaN, and counts as infinitely far from the data. The "
+            "step error is how far halving the time step moves the log-likelihood at the best fit."
+        ],
+        label=label,
+    )
+
+
+def _limit_table(runs: list[tuple[str, Run]], label: str) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            *(name, limit.stop_reason, run.replicate, nats_text(limit.log_evidence, limit.standard_error)),
+            f"{limit.effective_samples:,.0f}",
+            nats_text(limit.pareto_shape),
+            nats_text(max(limit.start_log_evidences.tolist()) - min(limit.start_log_evidences.tolist())),
+        ]
+        for name, run in runs
+        if (limit := run.limit)
+    ]
+    return Table(
+        caption="Importance sampling for the limit",
+        columns=[
+            "Model",
+            "Ended by",
+            "Replicate",
+            "Log evidence",
+            "Effective samples",
+            "Tail shape",
+            "Spread of starts",
+        ],
+        rows=rows,
+        text_columns=2,
+        notes=[
+            "A tail shape above 0.7 means that a few weights carry the estimate. The spread of starts is the "
+            "range of the log evidence over separate starting points, in nats."
+        ],
+        label=label,
+    )
+
+
+def _provenance(findings: Findings) -> Table:
+    stored = [findings.first_run(model) for model in findings.models]
+    rows = [
+        *(("seed", str(each.run.seed)) for each in stored),
+        *(
+            (name, str(value))
+            for each in stored
+            for name, value in vars(each.run.settings).items()
+            if value is not None
+        ),
+        *((f"SHA-256 of {name}", digest) for each in stored for name, digest in each.input_hashes.items()),
+        *(version for each in stored for version in each.versions.items()),
+    ]
+    return Table(columns=["Item", "Value"], rows=list(dict.fromkeys(rows)), text_columns=2)

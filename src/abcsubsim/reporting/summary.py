@@ -1,0 +1,84 @@
+"""evidence.csv and parameters.csv: a study's results for other programs, in SI units and to every digit."""
+
+import math
+from pathlib import Path
+
+from abcsubsim.inference.comparison import Comparison, ModelResult
+from abcsubsim.reporting.cells import Cell
+from abcsubsim.reporting.files import write_text
+from abcsubsim.reporting.ranking import doubts_about, has_limit, ranking
+from abcsubsim.reporting.tables import Table
+from abcsubsim.study.outcome import Outcome
+
+EVIDENCE_COLUMNS = (
+    *("model", "log_evidence", "log_evidence_se", "probability", "probability_se"),
+    *("rank", "basis", "prior_probability"),
+    *("common_tolerance", "common_log_probability", "common_log_evidence", "common_log_evidence_se"),
+    *("common_probability", "common_probability_se"),
+    *("own_tolerance", "own_log_evidence", "own_log_evidence_se", "own_probability", "level_count"),
+    *("data_fit", "information_gain", "simulations", "replicates", "status", "warnings", "label"),
+)
+PARAMETER_COLUMNS = (
+    *("model", "parameter", "mean", "sd", "low", "median", "high", "unit"),
+    *("identified", "prior", "prior_sd", "posterior", "label"),
+)
+
+
+def write_summary(outcome: Outcome, folder: Path | str) -> None:
+    write_text(Path(folder, "evidence.csv"), evidence_table(outcome).to_csv())
+    write_text(Path(folder, "parameters.csv"), parameter_table(outcome).to_csv())
+
+
+def evidence_table(outcome: Outcome) -> Table:
+    """The finished models in the study's order, then those that failed."""
+    rows = _evidence_rows(outcome.comparison) if outcome.comparison else []
+    rows += [{"model": name, "status": "failed", "warnings": why} for name, why in outcome.failures.items()]
+    return _table(EVIDENCE_COLUMNS, rows, outcome)
+
+
+def parameter_table(outcome: Outcome) -> Table:
+    models = outcome.comparison.models if outcome.comparison else ()
+    return _table(PARAMETER_COLUMNS, [row for model in models for row in _parameter_rows(model)], outcome)
+
+
+def _evidence_rows(comparison: Comparison) -> list[dict[str, Cell]]:
+    ranked = [standing.name for standing in ranking(comparison) if not math.isnan(standing.probability)]
+    rows = []
+    for model in comparison.models:
+        warnings = doubts_about(model, comparison)
+        derived: dict[str, Cell] = {
+            "model": model.name,
+            "rank": ranked.index(model.name) + 1 if model.name in ranked else None,
+            "basis": comparison.basis,
+            "common_tolerance": comparison.common_tolerance,
+            "replicates": len(model.runs),
+            "status": "warning" if warnings else "ok",
+            "warnings": " ".join(warnings),
+            "label": None,
+        }
+        rows.append(
+            derived | {name: getattr(model, name) for name in EVIDENCE_COLUMNS if name not in derived}
+        )
+    return rows
+
+
+def _parameter_rows(model: ModelResult) -> list[dict[str, Cell]]:
+    return [
+        {
+            "model": model.name,
+            "parameter": parameter.name,
+            "identified": bool(parameter.identified),
+            "prior": prior,
+            "posterior": "limit" if has_limit(model) else "last level",
+        }
+        | {
+            name: getattr(parameter, name)
+            for name in ("mean", "sd", "low", "median", "high", "unit", "prior_sd")
+        }
+        for parameter, prior in zip(model.parameters, model.runs[0].priors, strict=True)
+    ]
+
+
+def _table(columns: tuple[str, ...], rows: list[dict[str, Cell]], outcome: Outcome) -> Table:
+    label = {"label": outcome.observations.label if outcome.observations else ""}
+    return Table(columns=columns, rows=[[(row | label).get(name) for name in columns] for row in rows])
