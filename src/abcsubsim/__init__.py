@@ -1,3 +1,46 @@
 """Choose between dynamic models from data, with evidence that has an error bar."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "errors": ("AbcSubSimError", "InputError", "SimulatorError", "StorageError"),
+    "inference.comparison": ("Comparison", "compare"),
+    "inference.model": ("Model",),
+    "inference.priors": ("LogNormal", "LogUniform", "Normal", "TruncatedNormal", "Uniform"),
+    "inference.results": ("Run",),
+    "inference.runner": ("run",),
+    "inference.selection": ("select",),
+    "inference.settings": ("Settings",),
+    "inference.stochastic": ("StateSpaceModel", "StochasticModel"),
+    "structures.building": ("ShearBuilding",),
+    "structures.laws": ("Sensor",),
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+if TYPE_CHECKING:
+    from abcsubsim.errors import AbcSubSimError, InputError, SimulatorError, StorageError  # noqa: F401
+    from abcsubsim.inference.comparison import Comparison, compare  # noqa: F401
+    from abcsubsim.inference.model import Model  # noqa: F401
+    from abcsubsim.inference.priors import LogNormal, LogUniform, Normal, TruncatedNormal, Uniform  # noqa: F401
+    from abcsubsim.inference.results import Run  # noqa: F401
+    from abcsubsim.inference.runner import run  # noqa: F401
+    from abcsubsim.inference.selection import select  # noqa: F401
+    from abcsubsim.inference.settings import Settings  # noqa: F401
+    from abcsubsim.inference.stochastic import StateSpaceModel, StochasticModel  # noqa: F401
+    from abcsubsim.structures.building import ShearBuilding  # noqa: F401
+    from abcsubsim.structures.laws import Sensor  # noqa: F401
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

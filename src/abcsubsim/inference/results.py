@@ -73,7 +73,7 @@ class Run:
     data_count: int
     """n, the number of values that a distance compares."""
     data_digest: str
-    """A hash of those values and their scales. Evidences compare only where it is the same."""
+    """A hash of the data. Evidences compare only where it is the same."""
     norm: str
     """`euclidean`, whose distances are RMS values, or `maximum`."""
     seed: int

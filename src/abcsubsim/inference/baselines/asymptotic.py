@@ -1,0 +1,44 @@
+"""Laplace's asymptotic evidence: a Gaussian about the best fit, with the Gauss-Newton Hessian."""
+
+import math
+
+import numpy as np
+
+from abcsubsim.errors import InputError, SimulatorError
+from abcsubsim.inference.baselines.result import Baseline
+from abcsubsim.inference.evaluator import Evaluator
+from abcsubsim.inference.limit.climbing import climb, mixture_of
+from abcsubsim.inference.model import Model
+from abcsubsim.inference.seeding import stream
+from abcsubsim.inference.workers import Workers
+
+_SCREENED_A_START = 30
+_DRAWS = 2000
+# In latent space the prior's standard deviation is 1. A parameter that keeps more than this is not pinned down.
+_UNIDENTIFIABLE_SD = 0.5
+
+
+def laplace(model: Model, starts: int = 32, *, seed: int, name: str = "", cores: int = 1) -> Baseline:
+    """Climb from the best of many prior draws. If a parameter is unidentifiable there is no evidence."""
+    if not isinstance(model, Model):
+        raise InputError("Laplace's method needs a likelihood, which only a Model has")
+    rng = stream(seed, "laplace", name)
+    with Workers(cores, model.compiled, model.batch_size) as workers:
+        evaluator = Evaluator(model, workers)
+        screened = rng.standard_normal((starts * _SCREENED_A_START, model.dimension))
+        peaks = climb(evaluator, screened[np.argsort(evaluator.scores(screened))[:starts]])
+    if not peaks:
+        raise SimulatorError(f"all {len(screened):,} draws from the prior blew up or gave NaN")
+    peak, factor = peaks[0], mixture_of(peaks[:1]).factors[0]
+    spreads = np.linalg.norm(factor, axis=1)
+    loose = [name for name, spread in zip(model.names, spreads, strict=True) if spread > _UNIDENTIFIABLE_SD]
+    if loose:
+        note = f"Laplace's method does not apply: {', '.join(loose)} {'is' if len(loose) == 1 else 'are'} unidentifiable."
+    else:
+        note = "Only the highest of several peaks is counted." if len(peaks) > 1 else ""
+    return Baseline(
+        log_evidence=math.nan if loose else peak.log_evidence,
+        samples=model.parameters(peak.latent + rng.standard_normal((_DRAWS, model.dimension)) @ factor.T),
+        simulations=evaluator.budget.simulations,
+        note=note,
+    )

@@ -1,0 +1,93 @@
+"""Rejection ABC: the paper's Algorithms 1 and 2, on a fixed number of simulations so that they always end."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from abcsubsim.errors import InputError
+from abcsubsim.inference.baselines.result import Baseline, ModelChoice
+from abcsubsim.inference.comparison import prior_weights
+from abcsubsim.inference.evaluator import Evaluator
+from abcsubsim.inference.model import MAX_BATCH_VALUES, ModelClass
+from abcsubsim.inference.norms import log_ball_volume
+from abcsubsim.inference.seeding import stream
+from abcsubsim.inference.workers import Workers
+
+_FEW = 20
+
+
+def rejection(
+    model: ModelClass,
+    tolerance: float,
+    simulations: int = 100_000,
+    *,
+    seed: int,
+    name: str = "",
+    cores: int = 1,
+) -> Baseline:
+    """Algorithm 1: draw from the prior, simulate, and keep what lands within the tolerance."""
+    if not 0 < tolerance < math.inf:
+        raise InputError(f"the tolerance must be a finite number above 0, not {tolerance}")
+    rng, kept = stream(seed, "rejection", name), [np.empty((0, len(model.names)))]
+    batch = max(MAX_BATCH_VALUES // (10 * model.dimension), 1)
+    with Workers(cores, model.compiled, model.batch_size) as workers:
+        evaluator = Evaluator(model, workers)
+        for done in range(0, simulations, batch):
+            latent = rng.standard_normal((min(batch, simulations - done), model.dimension))
+            kept.append(
+                model.parameters(latent[model.noise.draw(evaluator.scores(latent), rng) <= tolerance])
+            )
+    samples = np.concatenate(kept)
+    note = _note(len(samples), simulations)
+    if not len(samples):
+        return Baseline(log_evidence=math.nan, samples=samples, simulations=simulations, note=note)
+    log_probability = math.log(len(samples) / simulations)
+    return Baseline(
+        log_evidence=log_probability - log_ball_volume(tolerance, model.data_count, model.norm),
+        standard_error=math.sqrt(1 / len(samples) - 1 / simulations),
+        log_probability=log_probability,
+        samples=samples,
+        simulations=simulations,
+        note=note,
+    )
+
+
+def rejection_model_choice(
+    models: Mapping[str, ModelClass],
+    tolerance: float,
+    simulations: int = 100_000,
+    *,
+    seed: int,
+    prior_probabilities: Mapping[str, float] | None = None,
+    cores: int = 1,
+) -> ModelChoice:
+    """Algorithm 2: draw the model class as well. Its probability is its share of the accepted draws."""
+    draws = stream(seed, "model choice").multinomial(
+        simulations, prior_weights(list(models), prior_probabilities)
+    )
+    accepted = {
+        name: len(rejection(model, tolerance, int(count), seed=seed, name=name, cores=cores).samples)
+        for (name, model), count in zip(models.items(), draws, strict=True)
+    }
+    total = sum(accepted.values())
+    shares = {name: count / total if total else math.nan for name, count in accepted.items()}
+    # Half a count on either side keeps a share of 0 or 1 from looking exact.
+    smoothed = {name: (count + 0.5) / (total + 1) for name, count in accepted.items()}
+    errors = {
+        name: math.sqrt(share * (1 - share) / total) if total else math.nan
+        for name, share in smoothed.items()
+    }
+    return ModelChoice(
+        probabilities=shares,
+        standard_errors=errors,
+        accepted=accepted,
+        simulations=simulations,
+        note=_note(total, simulations),
+    )
+
+
+def _note(accepted: int, simulations: int) -> str:
+    if accepted >= _FEW:
+        return ""
+    return f"{f'Only {accepted}' if accepted else 'None'} of {simulations:,} draws came within the tolerance."

@@ -1,0 +1,180 @@
+"""The steps from the last level to the limit, in order."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.evaluator import Evaluator
+from abcsubsim.inference.fitting import fit_mixture
+from abcsubsim.inference.limit import importance
+from abcsubsim.inference.limit.climbing import Peak, mixture_of
+from abcsubsim.inference.limit.importance import Draws
+from abcsubsim.inference.limit.ladder import sample_ladder
+from abcsubsim.inference.limit.particles import Particles, fit, rejuvenate
+from abcsubsim.inference.limit.tempering import temper
+from abcsubsim.inference.mixture import Mixture, log_prior
+from abcsubsim.inference.model import Model
+from abcsubsim.inference.results import Ladder, Limit
+from abcsubsim.inference.settings import Settings
+from abcsubsim.inference.subset import Descent
+from abcsubsim.inference.time_step import refine_step
+from abcsubsim.inference.weights import (
+    effective_count,
+    largest_power,
+    log_mean_and_error,
+    normalised,
+    pareto_shape,
+    resample,
+)
+
+POSTERIOR_DRAWS = 4000
+_STEP_CHECK_DRAWS = 23
+_SWEEPS = 3
+_BUDGET_SHARE = 0.8
+_LEAST_DRAWS = 100
+# A pilot with this share of effective samples needs no polishing.
+_GOOD_EFFICIENCY = 0.5
+# Each attempt: rounds of polishing, the efficiency below which it is given up, and after how many clouds of draws.
+_ATTEMPTS = ((3, 0.04, 8), (4, 0.02, 12), (6, 0.005, 30))
+
+
+@dataclass(frozen=True)
+class LimitOutcome:
+    limit: Limit
+    ladder: Ladder | None
+    best: Floats
+    """In latent space."""
+    evaluator: Evaluator[Model]
+    """At the final time step."""
+    step_error: float
+    start_errors: Floats
+
+
+def estimate_limit(
+    evaluator: Evaluator[Model],
+    descent: Descent,
+    peaks: list[Peak],
+    settings: Settings,
+    rng: np.random.Generator,
+) -> LimitOutcome | None:
+    """None if the budget leaves no room for an estimate."""
+    model, budget = evaluator.model, evaluator.budget
+    room = (budget.max_simulations - budget.simulations) // 25
+    cloud = int(min(np.clip(100 * model.dimension, 400, 3000), max(room, _LEAST_DRAWS)))
+    if budget.refusal(4 * cloud):
+        return None
+    last = descent.levels[-1]
+    stages = temper(evaluator, Particles(descent.latents[-1], last.misfits), last.tolerance, cloud, rng)
+    starts = [stages[-1], mixture_of(peaks)] if peaks else [stages[-1]]
+    pilots = [importance.draw(evaluator, start, cloud, rng) for start in starts]
+    start_estimates, start_errors = np.array([log_mean_and_error(pilot.log_weights) for pilot in pilots]).T
+    found = Mixture.blend([(1.0, start) for start in starts])
+    latent, scores = np.concatenate([p.latent for p in pilots]), np.concatenate([p.scores for p in pilots])
+    draws, fine = importance.weigh(model, latent, scores, found), evaluator
+    if not effective_count(draws.log_weights):
+        return None
+    step_error, reason, core = math.nan, budget.refusal(_LEAST_DRAWS), found
+
+    for rounds, least_efficiency, patience in _ATTEMPTS:
+        if reason or budget.refusal(_LEAST_DRAWS):
+            break
+        core, particles = _polish(evaluator, draws, cloud, rounds, rng)
+        checked = np.vstack(
+            [_best(model, particles.latent, particles.scores, peaks), particles.latent[:_STEP_CHECK_DRAWS]]
+        )
+        fine, step_error = refine_step(fine, checked, settings.step_tolerance)
+        if budget.simulations + _LEAST_DRAWS > budget.max_simulations:
+            break
+        proposal = _defended(core, found, particles.latent)
+        draws, ending = importance.sample_to_target(
+            fine, proposal, settings.target_error, least_efficiency, patience * cloud, rng
+        )
+        if not effective_count(draws.log_weights):
+            return None
+        reason = "" if ending == importance.UNEVEN else ending
+
+    limit = _summarise(model, draws, step_error, start_estimates, reason or importance.UNEVEN, rng)
+    ladder = sample_ladder(fine, descent, [*stages[:-1], core.widened(1.5), core], cloud, rng)
+    return LimitOutcome(
+        limit, ladder, _best(model, draws.latent, draws.scores, peaks), fine, step_error, start_errors
+    )
+
+
+def _polish(
+    evaluator: Evaluator[Model], draws: Draws, cloud: int, rounds: int, rng: np.random.Generator
+) -> tuple[Mixture, Particles]:
+    """A mixture for the posterior. Where weighted draws are too uneven to fit one, Markov chains spread them."""
+    if effective_count(draws.log_weights) >= _GOOD_EFFICIENCY * len(draws.scores):
+        chosen = resample(draws.log_weights, cloud, rng)
+        return fit(draws.latent, draws.log_weights, rng), Particles(
+            draws.latent[chosen], draws.scores[chosen]
+        )
+    finite = np.isfinite(draws.log_weights)
+    particles = Particles(draws.latent[finite], draws.scores[finite])
+    log_weights = draws.log_weights[finite]
+    log_weights = log_weights * largest_power(log_weights, 0.1 * min(cloud / len(log_weights), 1))
+    visited = []
+    for _ in range(rounds):
+        if evaluator.budget.refusal(_SWEEPS * cloud, _BUDGET_SHARE):
+            break
+        particles = rejuvenate(
+            evaluator, particles, log_weights, evaluator.model.noise.log_likelihood, cloud, _SWEEPS, rng
+        )
+        log_weights = np.zeros(cloud)
+        visited.append(particles.latent)
+        evaluator.report("limit: improved the proposal")
+    if not visited:
+        chosen = resample(log_weights, cloud, rng)
+        return fit(particles.latent, log_weights, rng), Particles(
+            particles.latent[chosen], particles.scores[chosen]
+        )
+    points = np.concatenate(visited)
+    return fit(points, np.zeros(len(points)), rng, particles.mixture), particles
+
+
+def _defended(core: Mixture, found: Mixture, latent: Floats) -> Mixture:
+    """Broad parts, and all that either start found, bound the weight of whatever the core has missed."""
+    broad = fit_mixture(latent, np.ones(len(latent))).widened(2.0)
+    prior = Mixture.like_prior(latent.shape[1])
+    return Mixture.blend(
+        [(0.72, core), (0.12, core.widened(1.6)), (0.1, found), (0.05, broad), (0.01, prior)]
+    )
+
+
+def _best(model: Model, latent: Floats, scores: Floats, peaks: list[Peak]) -> Floats:
+    heights = np.append(
+        model.noise.log_likelihood(scores) + log_prior(latent), [peak.log_posterior for peak in peaks]
+    )
+    return np.vstack([latent, *(peak.latent for peak in peaks)])[heights.argmax()]
+
+
+def _summarise(
+    model: Model, draws: Draws, step_error: float, starts: Floats, reason: str, rng: np.random.Generator
+) -> Limit:
+    log_evidence, error = log_mean_and_error(draws.log_weights)
+    weights = normalised(draws.log_weights)
+    counted = weights > 0
+    weights, samples, scores = (
+        weights[counted],
+        model.parameters(draws.latent[counted]),
+        draws.scores[counted],
+    )
+    mean = weights @ samples
+    data_fit = float(weights @ model.noise.log_likelihood(scores))
+    chosen = resample(draws.log_weights[counted], POSTERIOR_DRAWS, rng)
+    return Limit(
+        log_evidence=log_evidence,
+        standard_error=error if math.isnan(step_error) else math.hypot(error, step_error),
+        data_fit=data_fit,
+        information_gain=data_fit - log_evidence,
+        samples=samples[chosen],
+        misfits=scores[chosen],
+        mean=mean,
+        sd=np.sqrt(weights @ (samples - mean) ** 2),
+        effective_samples=effective_count(draws.log_weights),
+        pareto_shape=pareto_shape(draws.log_weights),
+        start_log_evidences=starts,
+        stop_reason=reason,
+    )

@@ -1,0 +1,77 @@
+"""Importance sampling of the limit, to a target error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.evaluator import Evaluator
+from abcsubsim.inference.mixture import Mixture, log_prior
+from abcsubsim.inference.model import Model
+from abcsubsim.inference.weights import effective_count, log_mean_and_error, pareto_shape
+
+TARGET_MET = "the target error was reached"
+UNEVEN = "the weights stayed uneven"
+
+HEAVY_TAIL = 0.7
+# The posterior's moments, and the error estimate itself, need this many effective samples.
+_LEAST_EFFECTIVE = 1000
+_MAX_BATCH = 50_000
+
+
+@dataclass(frozen=True)
+class Draws:
+    latent: Floats
+    scores: Floats
+    log_weights: Floats
+
+
+def weigh(model: Model, latent: Floats, scores: Floats, proposal: Mixture) -> Draws:
+    return Draws(
+        latent, scores, model.noise.log_likelihood(scores) + log_prior(latent) - proposal.log_density(latent)
+    )
+
+
+def draw(evaluator: Evaluator[Model], proposal: Mixture, count: int, rng: np.random.Generator) -> Draws:
+    latent = proposal.sample(count, rng)
+    return weigh(evaluator.model, latent, evaluator.scores(latent), proposal)
+
+
+def sample_to_target(
+    evaluator: Evaluator[Model],
+    proposal: Mixture,
+    target_error: float,
+    least_efficiency: float,
+    patience: int,
+    rng: np.random.Generator,
+) -> tuple[Draws, str]:
+    """Draw until the error is met or the budget spent. After `patience` draws, poor weights end it too."""
+    budget = evaluator.budget
+    draws = Draws(np.empty((0, evaluator.model.dimension)), np.empty(0), np.empty(0))
+    wanted = 2 * _LEAST_EFFECTIVE
+    while True:
+        batch = draw(evaluator, proposal, int(min(wanted, budget.max_simulations - budget.simulations)), rng)
+        draws = Draws(
+            np.concatenate([draws.latent, batch.latent]),
+            np.concatenate([draws.scores, batch.scores]),
+            np.concatenate([draws.log_weights, batch.log_weights]),
+        )
+        count, effective = len(draws.scores), effective_count(draws.log_weights)
+        log_evidence, error = log_mean_and_error(draws.log_weights)
+        evaluator.report(f"limit: log evidence {log_evidence:.2f} ± {error:.2f}")
+        if not effective:
+            return draws, UNEVEN
+        shortfall = max((error / target_error) ** 2, _LEAST_EFFECTIVE / effective)
+        heavy = has_heavy_tail(draws.log_weights)
+        if shortfall <= 1 and not heavy:
+            return draws, TARGET_MET
+        if refusal := budget.refusal(1):
+            return draws, refusal
+        if count >= patience and (heavy or effective < least_efficiency * count):
+            return draws, UNEVEN
+        wanted = int(np.clip(count * (1.05 * shortfall - 1), count // 4, min(count, _MAX_BATCH)))
+
+
+def has_heavy_tail(log_weights: Floats) -> bool:
+    """A few stragglers above a level mass of weights also fit a large shape, but they carry no weight."""
+    return effective_count(log_weights) < 0.25 * len(log_weights) and pareto_shape(log_weights) > HEAVY_TAIL

@@ -1,0 +1,57 @@
+"""P(D(ε)) at any tolerance, by importance sampling.
+
+P(D(ε)) is the prior mean of the chance that output noise lands within ε. The levels and the tempering stages
+together cover that integrand for every ε, so one sample from all of them serves any tolerance chosen later.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from abcsubsim.inference.evaluator import Evaluator
+from abcsubsim.inference.fitting import fit_mixture
+from abcsubsim.inference.limit.particles import fit
+from abcsubsim.inference.mixture import Mixture, log_prior
+from abcsubsim.inference.model import Model
+from abcsubsim.inference.output_noise import ProfiledNoise
+from abcsubsim.inference.results import Ladder
+from abcsubsim.inference.subset import Descent
+from abcsubsim.inference.weights import log_mean_and_error
+
+# Tolerances of interest lie near the last level or below it, so the upper rungs get fewer draws.
+_UPPER_SHARE = 0.25
+_MAX_RUNGS = 12
+
+
+def sample_ladder(
+    evaluator: Evaluator[Model],
+    descent: Descent,
+    stages: Sequence[Mixture],
+    rung: int,
+    rng: np.random.Generator,
+) -> Ladder | None:
+    """`rung` draws for each of the lower rungs, or None if the budget has no room."""
+    upper = [fit_mixture(latent, np.ones(len(latent))) for latent in descent.latents[:-2]]
+    lower = [fit(latent, np.zeros(len(latent)), rng) for latent in descent.latents[-2:]]
+    spaced = np.unique(np.linspace(0, len(stages) - 1, _MAX_RUNGS).round().astype(int))
+    parts = [(_UPPER_SHARE, part) for part in upper] + [
+        (1.0, part) for part in lower + [stages[k] for k in spaced]
+    ]
+    count = int(rung * sum(share for share, _ in parts))
+    if evaluator.budget.refusal(count):
+        return None
+    proposal = Mixture.blend(parts)
+    latent = proposal.sample(count, rng)
+    ladder = Ladder(
+        misfits=evaluator.scores(latent), log_weights=log_prior(latent) - proposal.log_density(latent)
+    )
+    evaluator.report("sampled all tolerances")
+    return ladder
+
+
+def log_probability_at(ladder: Ladder, noise: ProfiledNoise, tolerance: float) -> tuple[float, float]:
+    """ln P(D(tolerance)) and its standard error."""
+    if tolerance == math.inf:
+        return 0.0, 0.0
+    return log_mean_and_error(ladder.log_weights + noise.log_within(ladder.misfits, tolerance))

@@ -1,0 +1,175 @@
+"""Pooling the replicates of one model class.
+
+Estimates of an evidence are unbiased, and their logarithms are not. So evidences are averaged, never their logs.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.limit.ladder import log_probability_at
+from abcsubsim.inference.norms import log_ball_volume
+from abcsubsim.inference.output_noise import ProfiledNoise
+from abcsubsim.inference.results import Run
+from abcsubsim.inference.subset import log_probability_within
+from abcsubsim.inference.weights import log_mean, normalised
+
+# A parameter is unidentifiable if the middle half of its posterior spans more than this much of what the middle
+# half of its prior does, in prior probability.
+_UNIDENTIFIED = 0.5
+_FEW_REPLICATES = 4
+_ROUGH_ERROR = 0.3
+
+_noise = lru_cache(maxsize=4)(ProfiledNoise)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    error: float
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ParameterSummary:
+    name: str
+    unit: str
+    mean: float
+    sd: float
+    low: float
+    """`low` to `high` is the central 95 % interval."""
+    median: float
+    high: float
+    prior_sd: float
+    identified: bool
+
+
+@dataclass(frozen=True)
+class Posterior:
+    samples: Floats
+    misfits: Floats
+    parameters: tuple[ParameterSummary, ...]
+    data_fit: float
+
+
+def limit_evidence(runs: Sequence[Run]) -> Estimate:
+    limits = [run.limit for run in runs if run.limit]
+    if len(limits) < len(runs):
+        return Estimate(math.nan, math.nan)
+    values = np.array([limit.log_evidence for limit in limits])
+    errors = np.array([limit.standard_error for limit in limits])
+    # The time step's error is common to the replicates, so it does not average out.
+    step_errors = np.nan_to_num([run.step_error for run in runs], posinf=0)
+    pooled = _pool(values, np.sqrt(np.maximum(errors**2 - step_errors**2, 0)))
+    error = math.hypot(pooled.error, float(normalised(values) @ step_errors))
+    if np.ptp(values) > max(6 * errors.max(), 0.2):
+        warning = f"The replicates disagree by {np.ptp(values):.1f} nats, more than their errors allow: trust none of them closely."
+        return Estimate(pooled.value, error, (warning,))
+    return Estimate(pooled.value, error)
+
+
+def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
+    """ln P(D(ε)): by importance sampling where the runs have it, and else from their levels."""
+    ladders = [run.ladder for run in runs if run.ladder]
+    if len(ladders) == len(runs):
+        noise = _noise(runs[0].data_count)
+        pooled = _pool(*np.array([log_probability_at(ladder, noise, tolerance) for ladder in ladders]).T)
+        rough = (
+            "The evidence at the common tolerance rests on few samples; it may be low by more than its error.",
+        )
+        return Estimate(pooled.value, pooled.error, () if pooled.error <= _ROUGH_ERROR else rough)
+    values = np.concatenate([log_probability_within(run.levels, np.array([tolerance])) for run in runs])
+    if not np.isfinite(values).all():
+        warning = f"Not every run came within the tolerance {tolerance:.4g}, so it has no evidence there."
+        return Estimate(math.nan, math.nan, (warning,))
+    if len(runs) == 1:
+        return Estimate(
+            float(values[0]), math.nan, ("One run gives no error bar at a tolerance: run replicates.",)
+        )
+    pooled = _pool(values, np.zeros(len(runs)))
+    if len(runs) < _FEW_REPLICATES:
+        return Estimate(
+            pooled.value, pooled.error, (f"An error bar from {len(runs)} replicates is itself rough.",)
+        )
+    if values.std(ddof=1) > 1.5:
+        warning = f"The replicates scatter by {values.std(ddof=1):.1f} nats: the evidence may be low by more than its error."
+        return Estimate(pooled.value, pooled.error, (warning,))
+    return pooled
+
+
+def own_evidence(runs: Sequence[Run]) -> Estimate:
+    """The paper's rule (eq. 28). Each replicate ends at another tolerance, so here the logs are averaged."""
+    values = np.array(
+        [
+            run.levels[-1].log_probability - log_ball_volume(run.final_tolerance, run.data_count, run.norm)
+            for run in runs
+        ]
+    )
+    return Estimate(float(values.mean()), _error_of_mean(values) if len(runs) > 1 else math.nan)
+
+
+def run_warnings(runs: Sequence[Run]) -> tuple[str, ...]:
+    """The runs' warnings. Those that differ only in their numbers are given once."""
+    kinds: dict[str, list[tuple[Run, str]]] = {}
+    for run in runs:
+        for warning in run.warnings:
+            kind = " ".join(word for word in warning.split() if not word.lstrip("(-")[:1].isdigit())
+            kinds.setdefault(kind, []).append((run, warning))
+    return tuple(
+        found[0][1]
+        if len(found) >= len(runs)
+        else f"In {len(found)} of {len(runs)} replicates: {found[0][1]}"
+        for found in kinds.values()
+    )
+
+
+def posterior(runs: Sequence[Run]) -> Posterior:
+    """Each replicate counts by its evidence, so that one which found a better mode prevails."""
+    limits = [run.limit for run in runs if run.limit]
+    if len(limits) == len(runs):
+        shares = normalised(np.array([limit.log_evidence for limit in limits]))
+        counts = [
+            round(len(limit.samples) * share / shares.max())
+            for limit, share in zip(limits, shares, strict=True)
+        ]
+        samples = np.concatenate([limit.samples[:count] for limit, count in zip(limits, counts, strict=True)])
+        misfits = np.concatenate([limit.misfits[:count] for limit, count in zip(limits, counts, strict=True)])
+        mean = shares @ np.array([limit.mean for limit in limits])
+        sd = np.sqrt(shares @ np.array([limit.sd**2 + (limit.mean - mean) ** 2 for limit in limits]))
+        data_fit = float(shares @ np.array([limit.data_fit for limit in limits]))
+    else:
+        samples = np.concatenate([run.levels[-1].samples for run in runs])
+        misfits = np.concatenate([run.levels[-1].misfits for run in runs])
+        mean, sd, data_fit = samples.mean(axis=0), samples.std(axis=0), math.nan
+    prior = np.concatenate([run.levels[0].samples for run in runs])
+    parameters = []
+    for column, (name, unit) in enumerate(zip(runs[0].names, runs[0].units, strict=True)):
+        low, first, median, third, high = np.quantile(
+            samples[:, column], [0.025, 0.25, 0.5, 0.75, 0.975]
+        ).tolist()
+        spanned = np.mean((prior[:, column] > first) & (prior[:, column] < third))
+        moments = float(mean[column]), float(sd[column])
+        identified = bool(spanned < 0.5 * _UNIDENTIFIED)
+        parameters.append(
+            ParameterSummary(
+                name, unit, *moments, low, median, high, float(prior[:, column].std()), identified
+            )
+        )
+    return Posterior(samples, misfits, tuple(parameters), data_fit)
+
+
+def _error_of_mean(values: Floats) -> float:
+    with np.errstate(invalid="ignore"):
+        return float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def _pool(values: Floats, errors: Floats) -> Estimate:
+    """The error is what the runs claim or what their scatter shows, whichever is larger."""
+    claimed = math.sqrt(float(np.sum((normalised(values) * errors) ** 2)))
+    return Estimate(
+        float(log_mean(values)), max(claimed, _error_of_mean(values)) if len(values) > 1 else claimed
+    )

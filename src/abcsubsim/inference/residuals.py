@@ -1,0 +1,84 @@
+"""Residuals, whitened for the scales of the channels and for the error model.
+
+The whitening always has determinant 1. It keeps volumes, so the likelihood is (2πe·σ̂²)^(−n/2) in the data's
+own units whatever the scales and the error model are, and evidences stay comparable between them.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import InputError
+
+ERROR_MODELS = ("white", "ar1")
+
+
+class Residuals:
+    def __init__(self, data: Floats, scale: ArrayLike | None, error_model: str) -> None:
+        if error_model not in ERROR_MODELS:
+            raise InputError(f"prediction_error must be {' or '.join(ERROR_MODELS)}, not {error_model!r}")
+        self.error_model = error_model
+        table = data.reshape(len(data), -1)
+        self._seen = ~np.isnan(table)
+        scales = np.ones(1) if scale is None else np.asarray(scale, dtype=float).ravel()
+        if len(scales) not in (1, table.shape[1]) or not np.all((scales > 0) & np.isfinite(scales)):
+            raise InputError(f"scale must be one positive number for each of the {table.shape[1]} channels")
+        log_scales = np.broadcast_to(np.log(scales), table.shape)
+        self.weights = np.where(self._seen, np.exp(log_scales[self._seen].mean() - log_scales), 0.0)
+        self.data = np.where(self._seen, table, 0.0)
+
+        self.channels, rows = np.nonzero(self._seen.T)
+        """The channel of each residual. They come channel by channel, in order of time."""
+        self._order = rows * table.shape[1] + self.channels
+        self._measured = self.data.ravel()[self._order]
+        self._weights = self.weights.ravel()[self._order]
+        self._follows = np.concatenate([_follows(rows[self.channels == c]) for c in np.unique(self.channels)])
+
+    def weighted(self, responses: Floats) -> Floats:
+        """(draws, n), without the gaps."""
+        residuals = responses.reshape(len(responses), -1).take(self._order, axis=1)
+        residuals -= self._measured
+        residuals *= self._weights
+        return residuals
+
+    def whitened(self, responses: Floats) -> Floats:
+        """(draws, n). Their RMS is σ̂."""
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            residuals = self.weighted(responses)
+            if self.error_model == "white":
+                return residuals
+            rho = self.correlation(residuals)[:, None]
+            stationary = np.sqrt(1 - rho**2)
+            starts = np.flatnonzero(~self._follows)
+            innovations = residuals.copy()
+            innovations[:, 1:] -= rho * residuals[:, :-1]
+            innovations[:, starts] = stationary * residuals[:, starts]
+            innovations *= stationary ** (-len(starts) / len(self._follows))
+            return innovations
+
+    def correlation(self, residuals: Floats) -> Floats:
+        """The AR(1) coefficient of greatest likelihood, shared by the channels. A gap starts a new series."""
+        follows = self._follows[1:].astype(float)
+        count, starts = len(self._follows), np.flatnonzero(~self._follows)
+        total = np.einsum("ij,ij->i", residuals, residuals)
+        lagged = residuals[:, :-1] * follows
+        cross = np.einsum("ij,ij->i", lagged, residuals[:, 1:])
+        inner = np.einsum("ij,ij->i", lagged, lagged) - (residuals[:, starts] ** 2).sum(axis=1)
+        # The likelihood's slope is a cubic with one root in (−1, 1).
+        rho, width = np.zeros(len(residuals)), 0.5
+        for _ in range(40):
+            squares = total - 2 * rho * cross + rho**2 * inner
+            slope = count * (cross - rho * inner) * (1 - rho**2) - len(starts) * rho * squares
+            rho += width * np.sign(slope)
+            width /= 2
+        return rho
+
+
+def _follows(rows: np.ndarray) -> np.ndarray:
+    """Which of a channel's samples come one usual interval after the sample before."""
+    intervals = np.diff(rows)
+    if not len(intervals):
+        return np.array([False])
+    usual = np.median(intervals)
+    # Beside a faster channel whose rate is no multiple of its own, the interval varies by one row.
+    return np.append(False, intervals <= (usual + 1 if usual > 1 else 1))

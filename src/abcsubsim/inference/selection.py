@@ -1,0 +1,58 @@
+"""Model class selection in one call."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from abcsubsim.errors import InputError
+from abcsubsim.inference.comparison import Comparison, compare, prior_weights
+from abcsubsim.inference.model import Model, ModelClass
+from abcsubsim.inference.runner import run
+from abcsubsim.inference.settings import Settings
+
+# Without a limit, the scatter of replicates is the only error bar.
+_REPLICATES_WITHOUT_LIMIT = 8
+
+
+def select(
+    models: Mapping[str, ModelClass],
+    settings: Settings | None = None,
+    *,
+    seed: int = 0,
+    replicates: int | None = None,
+    prior_probabilities: Mapping[str, float] | None = None,
+    tolerance: float | None = None,
+    cores: int = 1,
+    progress: Callable[[str], None] | None = None,
+) -> Comparison:
+    """Run each model class and compare them.
+
+    `tolerance` is the common one, to which the levels of a model with no limit are then taken. `replicates` is 1
+    by default if every model has a limit, and 8 otherwise.
+    """
+    settings = settings or Settings()
+    if not models or (replicates is not None and replicates < 1):
+        raise InputError("select needs at least one model and at least one replicate")
+    prior_weights(list(models), prior_probabilities)
+    has_limit = {name: settings.limit and isinstance(model, Model) for name, model in models.items()}
+    count = replicates or (1 if all(has_limit.values()) else _REPLICATES_WITHOUT_LIMIT)
+    to_tolerance = replace(settings, tolerance=settings.tolerance if tolerance is None else tolerance)
+
+    def lines_of(name: str, replicate: int) -> Callable[[str], None] | None:
+        return (lambda line: progress(f"{name}, run {replicate}: {line}")) if progress else None
+
+    runs = {
+        name: [
+            run(
+                model,
+                settings if has_limit[name] else to_tolerance,
+                seed=seed,
+                name=name,
+                replicate=replicate,
+                cores=cores,
+                progress=lines_of(name, replicate),
+            )
+            for replicate in range(1, count + 1)
+        ]
+        for name, model in models.items()
+    }
+    return compare(runs, prior_probabilities=prior_probabilities, tolerance=tolerance)
