@@ -7,6 +7,7 @@ other models.
 """
 
 import hashlib
+import json
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,7 @@ from abcsubsim.study.versions import NUMERIC_LIBRARIES, library_versions
 if TYPE_CHECKING:
     from abcsubsim.study.loading import Study
 
-SAMPLING_CODE = ("inference/**/*.py", "structures/**/*.py", "study/simulators.py", "study/fit.py")
+SAMPLING_CODE = ("inference/**/*.py", "structures/**/*.py", "study/*simulator*.py", "study/fit.py")
 """The files of this package that decide the numbers in a run file."""
 
 _LENGTH = 32
@@ -40,12 +41,20 @@ def _question(study: "Study", name: str) -> str:
     model = study.models[name]
     return _hash(
         name=name,
-        definition=model.definition,
-        priors={parameter: repr(prior) for parameter, prior in model.model.priors.items()},
+        definition=_without_folders(model.definition),
         prediction_error=model.prediction_error,
         observations=replace(study.observations, notices=()),  # A notice may quote a path.
         settings=study.settings,
     )
+
+
+def _without_folders(definition: str) -> str:
+    """A user's simulator counts by its content, so that a study and its results can move."""
+    content = json.loads(definition)
+    if code := content.get("simulator"):
+        code["file"] = Path(code["file"]).name
+        code["hashes"] = [(Path(path).name, digest) for path, digest in code["hashes"].items()]
+    return json.dumps(content)
 
 
 @cache

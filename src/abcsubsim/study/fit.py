@@ -1,21 +1,20 @@
 """The response at a run's best parameters, stored so that a report needs no simulator."""
 
-import math
-from dataclasses import replace
+from typing import Any
 
 from abcsubsim.inference.model import Model
 from abcsubsim.inference.results import Run
-from abcsubsim.structures.building import ShearBuilding
+from abcsubsim.study.simulators import USER_LAW
 from abcsubsim.study.stored import Fit
 
 
-def best_fit(model: Model, run: Run) -> Fit:
-    if isinstance(model.simulator, ShearBuilding):
-        building = with_step_of(run, model.simulator)
+def best_fit(model: Model, law: str, run: Run) -> Fit:
+    if law == USER_LAW:
+        response, drifts, forces = model.responses(run.best[None])[0], None, None
+    else:
+        building = refined_to(model.simulator, run.time_step)
         response = building({name: run.best[[column]] for column, name in enumerate(run.names)})[0]
         drifts, forces = building.loops(dict(zip(run.names, run.best.tolist(), strict=True)))
-    else:
-        response, drifts, forces = model.responses(run.best[None])[0], None, None
     return Fit(
         response=response.reshape(len(response), -1),
         loop_drifts=drifts,
@@ -24,6 +23,8 @@ def best_fit(model: Model, run: Run) -> Fit:
     )
 
 
-def with_step_of(run: Run, building: ShearBuilding) -> ShearBuilding:
-    """The building with the step that the run ended on, or the next finer one that divides its record's."""
-    return replace(building, substeps=max(1, math.ceil(building.dt / run.time_step - 1e-6)))
+def refined_to(building: Any, time_step: float) -> Any:
+    """The building with its step halved until it is no longer than `time_step`."""
+    while building.time_step > time_step * (1 + 1e-9):
+        building = building.refined()
+    return building

@@ -23,6 +23,27 @@ class Outcome:
     observations: Observations | None
     """None if no model finished."""
 
+    @property
+    def label(self) -> str:
+        return self.observations.label if self.observations else ""
+
+    def require_comparison(self) -> Comparison:
+        if self.comparison is None:
+            raise InputError(f"no model of {self.study} has a result. Cure its failures and run it again.")
+        return self.comparison
+
+    def warnings(self) -> list[str]:
+        """Everything that must be said beside any number that rests on these runs."""
+        lines = [
+            f"{name} failed, and the probabilities leave it out: {why}" for name, why in self.failures.items()
+        ]
+        if self.comparison is not None:
+            lines += self.comparison.warnings
+            lines += [
+                f"{model.name}: {warning}" for model in self.comparison.models for warning in model.warnings
+            ]
+        return lines
+
 
 def load_outcome(runs_folder: str | Path) -> Outcome:
     """Read a runs folder, or the results folder that holds one."""

@@ -21,7 +21,7 @@ from abcsubsim.study.versions import library_versions
 FORMAT = "abcsubsim run"
 FORMAT_VERSION = 1
 
-_HDF5_LAYOUT = ("v110", "v110")  # The oldest in which all of HDF5's own structures carry checksums.
+_HDF5_LAYOUT = ("v110", "v110")  # The oldest in which groups and chunk indexes carry checksums.
 _CURE = "Restore it from a copy, or move it away and run the study again."
 
 Kind = TypeVar("Kind")
@@ -75,10 +75,18 @@ def _write_group(group: h5py.Group, tree: Tree) -> None:
         elif isinstance(node, np.ndarray):
             chunked = {"fletcher32": True, "chunks": _chunk_shape(node)} if node.size else {}
             group.create_dataset(name, data=node, **chunked)
-        elif isinstance(node, tuple):
-            group.attrs[name] = np.array(node, dtype=h5py.string_dtype())
+        elif isinstance(node, str | tuple):
+            group.attrs[name] = _fixed_length(node)
         else:
             group.attrs[name] = node
+
+
+def _fixed_length(text: str | tuple[str, ...]) -> np.ndarray:
+    """Text of variable length would go to a heap without a checksum, where one wrong bit can hang HDF5."""
+    encoded = np.array(
+        text.encode() if isinstance(text, str) else [each.encode() for each in text], dtype="S"
+    )
+    return encoded.astype(h5py.string_dtype("utf-8", encoded.itemsize))
 
 
 def _chunk_shape(values: np.ndarray) -> tuple[int, ...]:
@@ -108,7 +116,7 @@ def _read(path: Path) -> Tree:
 
 
 def _require_format(file: h5py.File, path: Path) -> None:
-    if "format" not in file.attrs or str(file.attrs["format"]) != FORMAT:
+    if "format" not in file.attrs or _plain(file.attrs["format"]) != FORMAT:
         raise InputError(f"{path} is an HDF5 file, but not a run file. Move it away, or use another path.")
     version = int(file.attrs["format_version"])
     if version > FORMAT_VERSION:
@@ -128,5 +136,7 @@ def _read_group(group: h5py.Group) -> Tree:
 
 def _plain(attribute: Any) -> Any:
     if isinstance(attribute, np.ndarray):
-        return tuple(attribute.tolist())
+        return tuple(map(_plain, attribute))
+    if isinstance(attribute, bytes):
+        return attribute.decode()
     return attribute.item() if isinstance(attribute, np.generic) else attribute

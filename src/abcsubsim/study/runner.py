@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Protocol
 
 from abcsubsim.errors import SimulatorError
 from abcsubsim.study.fingerprint import answers
@@ -11,16 +10,11 @@ from abcsubsim.study.index import Index, IndexedModel, read_index, write_index
 from abcsubsim.study.layout import index_path, run_path
 from abcsubsim.study.loading import Study
 from abcsubsim.study.outcome import Outcome, assemble_outcome
+from abcsubsim.study.progress import Progress
 from abcsubsim.study.run_file import read_run
 from abcsubsim.study.sampling import noted_failure, sample_run
 from abcsubsim.study.storage import remove_partials
 from abcsubsim.study.stored import StoredRun
-
-
-class Progress(Protocol):
-    def say(self, subject: str, line: str) -> None: ...
-
-    def advance(self) -> None: ...
 
 
 class _NoResult(Exception):

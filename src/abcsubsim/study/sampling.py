@@ -1,9 +1,11 @@
 """One replicate of one model class, from a study to its run file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from abcsubsim.errors import InputError, SimulatorError, StorageError
+from abcsubsim.inference.checkpoint import MAGIC
 from abcsubsim.inference.runner import run
 from abcsubsim.study.fingerprint import fingerprint
 from abcsubsim.study.fit import best_fit
@@ -27,6 +29,9 @@ def sample_run(
         stored = read_run(path) if path.exists() else None
         if stored is not None and stored.fingerprint == fingerprint(study, model, replicate):
             say(f"resuming with the finished run in {path}")
+            if stored.definition != study.models[model].definition:  # Its simulator has moved.
+                stored = replace(stored, definition=study.models[model].definition)
+                write_run(stored, path)
         else:
             if stored is not None:
                 say(f"{path} is from other data, settings, seed or code, and will be replaced")
@@ -82,7 +87,7 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
         definition=model.definition,
         run=result,
         observations=study.observations,
-        fit=best_fit(model.model, result),
+        fit=best_fit(model.model, model.law, result),
         input_hashes=study.input_hashes,
         versions=library_versions(),
         fingerprint=mark,
@@ -92,4 +97,12 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
 def _tidy(path: Path) -> None:
     with storage_errors(path):
         private_path(path, "failure").unlink(missing_ok=True)
-        checkpoint_path(path).unlink(missing_ok=True)
+        if _is_checkpoint(checkpoint := checkpoint_path(path)):
+            checkpoint.unlink()
+
+
+def _is_checkpoint(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(MAGIC)) == MAGIC

@@ -1,0 +1,50 @@
+"""A study's ranking as plain text, for a terminal or a log."""
+
+from abcsubsim.inference.comparison import Comparison
+from abcsubsim.reporting.formatting import listed, nats_text, probability_range_text, probability_text
+from abcsubsim.reporting.ranking import ERRORS, probability_range, ranking
+from abcsubsim.reporting.verdict import verdict
+from abcsubsim.study.outcome import Outcome
+
+Row = tuple[str, ...]
+
+
+def ranking_text(outcome: Outcome) -> str:
+    comparison = outcome.comparison
+    rows: list[Row] = [("model", "log evidence", "probability", f"within {ERRORS} errors", "")]
+    rows += _model_rows(comparison) if comparison else []
+    rows += [(name, "failed", "", "", "") for name in outcome.failures]
+    notices = outcome.observations.notices if outcome.observations else ()
+    paragraphs = [
+        [_title(outcome)],
+        _aligned(rows),
+        list(verdict(ranking(comparison))) if comparison else [],
+        [f"Notice: {notice}" for notice in notices] + [f"Warning: {each}" for each in outcome.warnings()],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _title(outcome: Outcome) -> str:
+    title = f"Ranking for {outcome.study}" + (f" ({outcome.label})" if outcome.label else "")
+    if outcome.comparison and outcome.comparison.basis != "limit":
+        title += f", at the common tolerance {outcome.comparison.common_tolerance:.4g}"
+    return title + (f", leaving out {listed(list(outcome.failures))}" if outcome.failures else "")
+
+
+def _model_rows(comparison: Comparison) -> list[Row]:
+    standings = ranking(comparison)
+    return [
+        (
+            standing.name,
+            nats_text(standing.log_evidence, standing.error),
+            probability_text(standing.probability) if len(standings) > 1 else "no rival",
+            probability_range_text(*probability_range(standing, standings)) if len(standings) > 1 else "",
+            "see warnings" if comparison[standing.name].warnings else "",
+        )
+        for standing in standings
+    ]
+
+
+def _aligned(rows: list[Row]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
