@@ -1,0 +1,66 @@
+"""Settle a channel's units between the file, the user and the quantity that is wanted."""
+
+import math
+from dataclasses import dataclass
+
+from abcsubsim.records.channel import Channel
+from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.units import EXAMPLES, RAW, SI_UNITS, Unit, named_quantity, parse_unit
+
+
+@dataclass(frozen=True)
+class Conversion:
+    factor: float
+    unit: str
+    quantity: str | None
+
+
+def stated_unit(channel: Channel) -> Unit | None:
+    return Unit(RAW, 1.0) if channel.unit.lower() == "v" else parse_unit(channel.unit)
+
+
+def stated_quantity(channel: Channel) -> str | None:
+    unit = stated_unit(channel)
+    return unit.quantity if unit else named_quantity(channel.name)
+
+
+def settle_units(channel: Channel, subject: str, given: str | None, wanted: str | None) -> Conversion:
+    """`subject` is what messages call the channel. With `wanted` None, any unit or none will do."""
+    _check_quantity(channel, subject, wanted)
+    unit = _agreed_unit(channel, subject, given, wanted)
+    if unit is not None and unit.quantity in SI_UNITS and wanted in (None, unit.quantity):
+        return Conversion(unit.to_si, SI_UNITS[unit.quantity], unit.quantity)
+    if wanted is None:
+        return Conversion(1.0, given or channel.unit, None)
+    if unit is not None:
+        problem = f"{quoted(given)} is a unit of {unit.quantity}, not of {wanted}."
+        raise Refusal(f"{problem} Give {EXAMPLES[wanted]}, if the file holds {wanted}.")
+    problem = f"is in {quoted(channel.unit)}, which is not a known unit" if channel.unit else "has no units"
+    raise Refusal(f"{subject} {problem}. Give --units, or `units:` in a study: {EXAMPLES[wanted]}.")
+
+
+def _check_quantity(channel: Channel, subject: str, wanted: str | None) -> None:
+    if wanted is None:
+        return
+    for held in (stated_quantity(channel), named_quantity(channel.name)):
+        if held not in (None, wanted):
+            unit = f" ({channel.unit})" if channel.unit else ""
+            cure = f"Give the file or the channel with the {wanted}, or correct the heading."
+            raise Refusal(f"{subject} holds {held}{unit}, not {wanted}. {cure}")
+
+
+def _agreed_unit(channel: Channel, subject: str, given: str | None, wanted: str | None) -> Unit | None:
+    stated = stated_unit(channel)
+    if not given:
+        return stated
+    unit = parse_unit(given)
+    if unit is None and wanted is not None:
+        raise Refusal(f"the units {quoted(given)} are not known. Give {EXAMPLES[wanted]}.")
+    if stated is not None and given != channel.unit and not _same(stated, unit):
+        problem = f"the file says that {subject} is in {channel.unit}, but {quoted(given)} was given."
+        raise Refusal(f"{problem} Leave the units out, or correct the file.")
+    return unit
+
+
+def _same(one: Unit, other: Unit | None) -> bool:
+    return other is not None and one.quantity == other.quantity and math.isclose(one.to_si, other.to_si)

@@ -1,0 +1,46 @@
+"""PEER's AT2, VT2 and DT2: titles, a line that names the quantity, a size line, and the values."""
+
+import re
+
+from abcsubsim.records.channel import Channel
+from abcsubsim.records.formats.fields import (
+    NUMBER,
+    check_end,
+    check_peak,
+    find,
+    read_block,
+    require,
+    to_float,
+)
+from abcsubsim.records.refusal import one_line
+
+NAME = "PEER"
+_HEADER_LINES = 40
+_QUANTITY = r"\b(ACCELERATION|VELOCITY|DISPLACEMENT)\s+TIME\s+(?:HISTORY|SERIES)"
+_SIZE = rf"NPTS\s*=\s*([0-9]{{1,15}})[\s,]*DT\s*=\s*({NUMBER})|^\s*([0-9]{{1,15}})[\s,]+({NUMBER})\s+NPTS\s*,\s*DT"
+
+
+def recognises(head: str) -> bool:
+    if re.match(r"PEER\b.*STRONG.MOTION DATABASE|PACIFIC ENGINEERING", head, re.IGNORECASE):
+        return True
+    return all(re.search(p, head, re.IGNORECASE | re.MULTILINE) for p in (rf"^\s*{_QUANTITY}", _SIZE))
+
+
+def read(lines: list[str]) -> list[Channel]:
+    size = require("NPTS and DT", _SIZE, lines, 0, _HEADER_LINES)
+    count, dt = int(size[1] or size[3]), to_float(size[2] or size[4])
+    quantity = find(_QUANTITY, lines, 0, size.index)
+    unit = find(r"UNITS\s+OF\s+([A-Z][A-Z0-9/^*]*)", lines, 0, size.index)
+    values, end = read_block(lines, size.index + 1, count)
+    check_end(lines, end, count)
+    peak = find(rf"UNITS\s+OF\s+G\b.*?\bPGA\s*=\s*({NUMBER})\s*G\b", lines, 0, size.index)
+    if peak:
+        check_peak(values, peak[1], peak.line)
+    name = quantity[1].lower() if quantity else ""
+    titles = [line for line in lines[: size.index] if line.strip()]
+    notices = (
+        ("PEER's displacement is absolute, not relative to the ground.",) if name == "displacement" else ()
+    )
+    return [
+        Channel(values, name, unit[1].lower() if unit else "", dt, one_line(*titles[1:2]), notices=notices)
+    ]

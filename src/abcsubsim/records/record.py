@@ -1,0 +1,42 @@
+"""One evenly sampled series, ready for use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    values: Floats
+    """In `unit`. NaN marks a gap, and only where the caller allowed gaps."""
+    dt: float
+    start: float = 0.0
+    """The time of the first value, in seconds: that of the time column, or 0 if the file has none."""
+    quantity: str | None = "acceleration"
+    unit: str = "m/s2"
+    """The SI unit. If any quantity was allowed, a unit that is not known stays as it was written."""
+    format: str = ""
+    description: str = ""
+    """The file's own words: event, station, component."""
+    notices: tuple[str, ...] = ()
+    """What the user should know of how the file was read. Each names the file."""
+    label: str = ""
+    """From a comment `# label: TEXT` above a table."""
+    channel: int = 1
+    name: str = ""
+    timed: bool = False
+    """Whether the file has a time column. Without one, `start` is a convention."""
+
+    @property
+    def times(self) -> Floats:
+        return self.start + self.dt * np.arange(len(self.values))
+
+    @property
+    def peak(self) -> float:
+        return float(np.nanmax(np.abs(self.values)))
+
+    @property
+    def peak_time(self) -> float:
+        return self.start + self.dt * int(np.nanargmax(np.abs(self.values)))

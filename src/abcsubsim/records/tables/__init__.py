@@ -1,0 +1,1 @@
+"""Plain tables. Text and workbooks become rows of cells, rows become columns, and columns become channels."""

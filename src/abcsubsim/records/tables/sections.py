@@ -1,0 +1,122 @@
+"""Divide rows of cells into what stands above the numbers, the numbers, and what follows them."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from abcsubsim.records.refusal import Refusal
+from abcsubsim.records.tables.cells import (
+    Cell,
+    Row,
+    filled,
+    is_gap,
+    is_number,
+    is_text,
+    number,
+    starts_like_number,
+)
+
+_SAMPLED = 200
+
+
+@dataclass(frozen=True)
+class SizeLine:
+    """A line such as `11800 0.005`: the number of samples and the time step."""
+
+    line: int
+    count: int
+    dt: float
+
+
+@dataclass(frozen=True)
+class Sections:
+    above: list[Row]
+    body: list[Row]
+    below: list[Row]
+    width: int
+    size: SizeLine | None
+
+
+def divide(rows: list[Row]) -> Sections:
+    sample = [cells for _, cells in rows[:: max(1, len(rows) // _SAMPLED)] if any(map(is_number, cells))]
+    if not sample:
+        raise Refusal(
+            "there are no rows of numbers. Check that this is the right file, and that it is whole."
+        )
+    # The later rows are the least likely to be titles.
+    sample = sample[len(sample) // 3 :]
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    lead = Counter(next(k for k, c in enumerate(cells) if is_number(c)) for cells in sample).most_common(1)[
+        0
+    ][0]
+    first = _first_data_row(rows, lead, width)
+    above = rows[:first]
+    size = _size_line(rows[first:], lead)
+    if size:
+        skipped = _first_data_row(rows[first + 1 :], lead, width)
+        above += rows[first + 1 : first + 1 + skipped]
+        first += 1 + skipped
+    end = len(rows)
+    while end > first + 1 and _is_remark(rows[end - 1][1]):
+        end -= 1
+    return Sections(above, rows[first:end], rows[end:], width, size)
+
+
+def _first_data_row(rows: list[Row], lead: int, width: int) -> int:
+    """Titles can hold numbers, and the first row of data can hold a typing error, which must not hide it."""
+    clean = next((k for k, (_, cells) in enumerate(rows) if _is_clean(cells, lead, width)), len(rows))
+    first = clean
+    while first and _is_damaged_data(rows[first - 1][1], rows[: first - 1], lead, width):
+        first -= 1
+    if first == len(rows):
+        raise Refusal("no row is made of numbers. Keep remarks out of the rows of the table.", rows[-1][0])
+    return first
+
+
+def _is_clean(cells: list[Cell], lead: int, width: int) -> bool:
+    if not any(map(is_number, cells)):
+        return False
+    if not any(map(is_text, cells)):
+        return True
+    return len(cells) == width > lead + 1 and all(map(is_number, cells[lead : lead + 2]))
+
+
+def _is_damaged_data(cells: list[Cell], earlier: list[Row], lead: int, width: int) -> bool:
+    if len(cells) != width:
+        return False
+    if all(map(is_gap, cells)):
+        return not any(cell == "-" for cell in cells)
+    if width == 1:
+        return starts_like_number(cells[0])
+    if is_number(cells[lead]) or (starts_like_number(cells[lead]) and any(map(is_number, cells))):
+        return True
+    if not all(map(is_number, cells[lead + 1 :])) or not earlier or len(filled(earlier[-1][1])) != width:
+        return False
+    return all(map(is_text, earlier[-1][1][lead:])) and not _states_a_setting(cells[lead])
+
+
+def _states_a_setting(cell: Cell) -> bool:
+    return str(cell).lower().startswith(("t", "dt", "npts", "sampl", "zeit"))
+
+
+def _size_line(rows: list[Row], lead: int) -> SizeLine | None:
+    line, cells = rows[0]
+    numbers = [number(str(cell).replace(",", ".")) for cell in cells if cell != ""]
+    if len(numbers) != 2 or len(rows) < 3 or None in numbers:
+        return None
+    dt, count = sorted(value for value in numbers if value is not None)
+    if not (0 < dt < 1 and 2 <= count < 1e15 and count.is_integer()):
+        return None
+    size = SizeLine(line, int(count), dt)
+    following = next((cells for _, cells in rows[1:] if any(map(is_number, cells))), [])
+    if sum(cell != "" for cell in following) != 2 and len(following) != len(cells):
+        return size
+    # In a table of two columns, a size line breaks the rise of the times.
+    time = number(str(following[lead]).replace(",", ".")) if lead < len(following) else None
+    if numbers[0] == count:
+        return size if time is not None and count > time else None
+    return size if count == len(rows) - 1 and time is not None and time <= dt else None
+
+
+def _is_remark(cells: list[Cell]) -> bool:
+    words = [cell for cell in cells if not is_gap(cell)]
+    return bool(words) and not any(map(starts_like_number, words[:1] if len(cells) == 1 else words))
