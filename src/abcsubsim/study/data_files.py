@@ -1,0 +1,39 @@
+"""The series that a study names. A file is read once, however many channels it serves."""
+
+from dataclasses import replace
+from typing import Any
+
+from abcsubsim.records import Record, Table, read_table
+from abcsubsim.study.data_schema import TABLE_OPTIONS, SeriesSpec
+from abcsubsim.study.source import Key, Source
+
+
+class DataFiles:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._tables: dict[tuple[Any, ...], Table] = {}
+
+    def series(
+        self, spec: SeriesSpec, key: Key, file_key: Key, quantity: str | None, *, gaps: bool
+    ) -> Record:
+        """`key` is where the study asks for the series, and `file_key` where it names the file."""
+        with self.source.at(*file_key):
+            table = self._table(spec)
+        with self.source.at(*key):
+            record = table.record(spec.choice, units=spec.units, dt=spec.dt, quantity=quantity, gaps=gaps)
+        if spec.start is None:
+            return record
+        notices = record.notices
+        if record.timed and record.start != spec.start:
+            notices += (
+                f"{table.path}: `start` moves its times from {record.start:g} s to {spec.start:g} s.",
+            )
+        return replace(record, start=spec.start, notices=notices)
+
+    def _table(self, spec: SeriesSpec) -> Table:
+        assert spec.file
+        options = {name: getattr(spec, name) for name in TABLE_OPTIONS}
+        identity = (spec.file, *options.values())
+        if identity not in self._tables:
+            self._tables[identity] = read_table(self.source.resolve(spec.file), **options)
+        return self._tables[identity]
