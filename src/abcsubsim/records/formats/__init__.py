@@ -2,9 +2,10 @@
 
 from types import ModuleType
 
-from abcsubsim.records.formats import peer
+from abcsubsim.records.formats import afad, cosmos, csmip, esm, geonet, itaca, knet, peer, smc
 
-FORMATS = (peer,)
+# COSMOS and GeoNet files can open with the same words as CSMIP's, so they are asked first.
+FORMATS = (peer, cosmos, geonet, smc, csmip, knet, esm, itaca, afad)
 _HEAD_LINES = 80
 
 

@@ -9,11 +9,14 @@ from decimal import Decimal
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.records.limits import MAX_SAMPLES, check_size
+from abcsubsim.records.limits import MAX_CHANNELS, MAX_SAMPLES, check_size
 from abcsubsim.records.refusal import Refusal, quoted
 
 NUMBER = r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:[EeDd][-+]?[0-9]{1,3})?"
 AGAIN = "The file is damaged or was edited: download it again."
+UNPROCESSED = (
+    "the record is uncorrected. Prefer the processed one: a baseline error drives a yielding structure."
+)
 PEAK_AGREEMENT = 0.01
 """Agencies often take the peak before the last decimation or rounding."""
 _NUMBER = re.compile(NUMBER)
@@ -52,6 +55,15 @@ def require(what: str, pattern: str, lines: list[str], start: int = 0, stop: int
     raise Refusal(f"the header that starts here does not state {what}. {AGAIN}", start + 1)
 
 
+def sections(pattern: str, lines: list[str]) -> list[tuple[int, int]]:
+    """The start and stop of each part of a file, where each opens with a line like `pattern`."""
+    starts = [found.index for found in find_all(pattern, lines)]
+    if not starts:
+        raise Refusal(f"no channel starts in this file. {AGAIN}")
+    check_size(len(starts), MAX_CHANNELS, "channels")
+    return list(zip(starts, [*starts[1:], len(lines)], strict=True))
+
+
 def to_float(text: str) -> float:
     return float(text.upper().replace("D", "E"))
 
@@ -87,7 +99,19 @@ def read_block(lines: list[str], start: int, count: int, width: int | None = Non
     # Some writers fill the last line with zeros.
     if len(values) < count or any(values[count:]):
         raise Refusal(f"the header states {count:,} values, but there are {len(values):,}. {AGAIN}", index)
+    if count == 0 or not all(map(math.isfinite, values)):
+        raise Refusal(f"there are no values here, or one is infinite. {AGAIN}", start + 1)
+    if index == len(lines):
+        _check_last_number(lines)
     return np.array(values[:count]), index
+
+
+def _check_last_number(lines: list[str]) -> None:
+    """A file cut inside its last number has the right count, and `.336` for `.3362E-03` is a spike."""
+    *earlier, last = _NUMBER.findall(" ".join(line[-300:] for line in lines[-20:]))
+    digits = [len(re.split("[EeDd][-+]?", f"{number}E")[1]) for number in (*earlier[-20:], last)]
+    if len(digits) > 3 and digits[-1] < min(digits[:-1]):
+        raise Refusal(f"the last value, {last}, is cut short. {AGAIN}", len(lines))
 
 
 def check_end(lines: list[str], index: int, count: int, width: int | None = None) -> None:
@@ -105,5 +129,5 @@ def check_peak(values: Floats, stated: str, line: int) -> None:
         raise Refusal(f"the header states a peak of {size:g}, but the values reach {peak:g}. {AGAIN}", line)
 
 
-def uncorrected(kind: str, instead: str) -> Refusal:
+def not_corrected(kind: str, instead: str) -> Refusal:
     return Refusal(f"this is {kind}, not a corrected acceleration record. Give the {instead} file.", 1)

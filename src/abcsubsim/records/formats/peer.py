@@ -17,7 +17,10 @@ from abcsubsim.records.refusal import one_line
 NAME = "PEER"
 _HEADER_LINES = 40
 _QUANTITY = r"\b(ACCELERATION|VELOCITY|DISPLACEMENT)\s+TIME\s+(?:HISTORY|SERIES)"
-_SIZE = rf"NPTS\s*=\s*([0-9]{{1,15}})[\s,]*DT\s*=\s*({NUMBER})|^\s*([0-9]{{1,15}})[\s,]+({NUMBER})\s+NPTS\s*,\s*DT"
+_SIZE = (
+    rf"NPTS\s*=\s*([0-9]{{1,15}})[\s,]*DT\s*=\s*({NUMBER})"
+    rf"|^\s*([0-9]{{1,15}})[\s,]+({NUMBER})\s+NPTS\s*,\s*DT"
+)
 
 
 def recognises(head: str) -> bool:
