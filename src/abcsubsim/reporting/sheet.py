@@ -2,12 +2,14 @@
 
 import io
 
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import MaxNLocator
+from PIL import Image
 
 from abcsubsim.reporting.escaping import one_line
 from abcsubsim.reporting.page import image
@@ -18,7 +20,7 @@ _LEGEND_ROW = 0.17
 
 Margins = tuple[float, float, float, float]
 """Left, right, above and below, in inches."""
-_MARGINS = (0.66, 0.14, 0.2, 0.42)
+_MARGINS = (0.62, 0.22, 0.2, 0.42)
 
 
 def legible(text: str, otherwise: str, longest: int = 28) -> str:
@@ -84,6 +86,17 @@ class Sheet:
         )
 
     def to_html(self, caption: str) -> Markup:
-        png = io.BytesIO()
-        FigureCanvasAgg(self.figure).print_png(png, pil_kwargs={"compress_level": 4})
-        return image(png.getvalue(), caption, description=caption.partition(". ")[0], dpi=_DPI)
+        return image(_png(self.figure), caption, description=caption.partition(". ")[0], dpi=_DPI)
+
+
+def _png(figure: Figure) -> bytes:
+    """With a palette, which makes the file a third of the size and quicker to write."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    pixels = pixels.quantize(method=Image.Quantize.FASTOCTREE)
+    # Quantizing averages white with its neighbours, which would show as a grey box on the page.
+    pixels.putpalette([255 if value > 252 else value for value in pixels.getpalette() or []])
+    png = io.BytesIO()
+    pixels.save(png, "png", compress_level=4)
+    return png.getvalue()

@@ -63,17 +63,14 @@ def _evidence_rows(comparison: Comparison) -> list[dict[str, Cell]]:
 
 
 def _parameter_rows(model: ModelResult) -> list[dict[str, Cell]]:
+    posterior = "limit" if has_limit(model) else "last level"
     return [
         {
+            **vars(parameter),
             "model": model.name,
             "parameter": parameter.name,
-            "identified": bool(parameter.identified),
             "prior": prior,
-            "posterior": "limit" if has_limit(model) else "last level",
-        }
-        | {
-            name: getattr(parameter, name)
-            for name in ("mean", "sd", "low", "median", "high", "unit", "prior_sd")
+            "posterior": posterior,
         }
         for parameter, prior in zip(model.parameters, model.runs[0].priors, strict=True)
     ]

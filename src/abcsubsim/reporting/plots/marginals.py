@@ -26,7 +26,9 @@ def plot_prior_and_posterior(
     window = span(posterior)
     _add_histogram(axes, (posterior - window[0]) / np.ptp(window), 24, 0, _LOWER_PEAK, BLUE)
     _plot_overview(axes, prior, posterior, window, axis.convert(bounds))
-    axes.set(xlim=window, yticks=[], xlabel=axis.label)
+    axes.set_xlim(window)
+    axes.set_xlabel(axis.label)
+    axes.yaxis.set_visible(False)
     axes.spines["left"].set_visible(False)
 
 

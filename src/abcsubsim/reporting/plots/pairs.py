@@ -9,9 +9,9 @@ from matplotlib.collections import LineCollection
 from abcsubsim.arrays import Floats
 from abcsubsim.reporting.formatting import nats_text
 from abcsubsim.reporting.plots.marginals import span
-from abcsubsim.reporting.style import BLUE, GREY, INK, LIGHT_GREY, Axis
+from abcsubsim.reporting.style import BLUE, LIGHT_GREY, Axis
 
-_STRONG = 0.7
+NOTABLE, _STRONG = 0.3, 0.7
 
 
 def correlations(samples: Floats) -> Floats:
@@ -42,12 +42,10 @@ def plot_pair_matrix(axes: Axes, samples: Floats, matrix: Floats, names: Sequenc
     rows, columns = np.tril_indices(count, -1)
     across, down = columns + places[:, columns], rows + 1 - places[:, rows]
     axes.plot(across.ravel(), down.ravel(), "o", color=BLUE, markersize=1.2, markeredgewidth=0, alpha=0.4)
-    for row, column in zip(rows, columns, strict=True):
+    for row, column in np.argwhere(np.triu(np.abs(matrix) >= NOTABLE, 1)):
         value = matrix[row, column]
-        colour, weight = (INK, "bold") if abs(value) >= _STRONG else (GREY, "normal")
-        axes.text(
-            row + 0.5, column + 0.5, nats_text(value), ha="center", va="center", color=colour, weight=weight
-        )
+        weight = "bold" if abs(value) >= _STRONG else "normal"
+        axes.text(column + 0.5, row + 0.5, nats_text(value), ha="center", va="center", weight=weight)
     rules = [[(place, 0), (place, count)] for place in range(count + 1)]
     rules += [[(0, place), (count, place)] for place in range(count + 1)]
     axes.add_collection(LineCollection(rules, colors=LIGHT_GREY, linewidths=0.5, clip_on=False))

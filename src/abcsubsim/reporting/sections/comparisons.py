@@ -128,7 +128,16 @@ def _own(findings: Findings) -> list[str]:
         "with work that follows that paper."
     )
     table = _table(findings, ["Model", _EVIDENCE, "Probability", unit.label("Final ε"), "Levels"], rows)
-    return [heading("3. Each model at its own tolerance"), paragraph(words), table]
+    return [heading("3. Each model at its own tolerance"), paragraph(words), table, _disagreement(findings)]
+
+
+def _disagreement(findings: Findings) -> str:
+    best, winner = findings.models[0], max(findings.models, key=lambda model: model.own_probability)
+    words = (
+        f"This rule puts {winner.name} first, and the ranking above puts {best.name} first. Trust the "
+        "ranking: the probabilities in this table carry no error and can flip with the seed."
+    )
+    return callout("The comparisons disagree", [words] if winner is not best else [], "notice")
 
 
 def _table(findings: Findings, columns: list[str], rows: list[list[Cell]], groups: Sequence[str] = ()) -> str:

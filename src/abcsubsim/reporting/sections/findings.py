@@ -60,13 +60,19 @@ class Findings:
 
     def model_by_model(self, blocks: Callable[[ModelResult], Sequence[str]]) -> list[Markup]:
         """Each model's blocks under its name. Only the first is unfolded."""
-        return [folded(model.name, blocks(model), opened=model is self.models[0]) for model in self.models]
+        return [
+            folded(marked_name(model), blocks(model), opened=model is self.models[0]) for model in self.models
+        ]
 
     def is_drawn(self, model: ModelResult) -> bool:
         return any(model is other for other in self.drawn)
 
     def undrawn_note(self) -> Markup:
         return left_out("models by rank", MOST_DRAWN_MODELS, len(self.models))
+
+
+def marked_name(model: ModelResult) -> str:
+    return f"{model.name} ⚠" if model.warnings else model.name
 
 
 def warnings_of(model: ModelResult) -> Markup:

@@ -24,7 +24,7 @@ from abcsubsim.study.stored import Channel, StoredRun
 _MOST_CHANNELS = 12
 _MOST_STORIES = 12
 _LAGS = 30
-_FIT_HEIGHT, _RESIDUAL_HEIGHT, _HISTORY_WIDTH = 1.15, 1.0, 5.25
+_FIT_HEIGHT, _RESIDUAL_HEIGHT, _HISTORY_WIDTH = 1.2, 1.25, 5.25
 
 
 def fit_section(findings: Findings) -> Section:
@@ -95,7 +95,7 @@ def _fit_figure(stored: StoredRun) -> Markup:
     for index in range(count):
         top = index * height
         above = sheet.panel(0, top, _HISTORY_WIDTH, _FIT_HEIGHT, (0.66, 0.1, 0.2, 0.04))
-        below = sheet.panel(0, top + _FIT_HEIGHT, _HISTORY_WIDTH, _RESIDUAL_HEIGHT, (0.66, 0.1, 0.06, 0.42))
+        below = sheet.panel(0, top + _FIT_HEIGHT, _HISTORY_WIDTH, _RESIDUAL_HEIGHT, (0.66, 0.1, 0.12, 0.42))
         beside = sheet.panel(_HISTORY_WIDTH, top, PAGE_WIDTH - _HISTORY_WIDTH, height, (0.6, 0.1, 0.2, 0.42))
         _plot_channel(above, below, stored, index)
         _plot_autocorrelation(beside, stored, index)
@@ -110,7 +110,8 @@ def _fit_figure(stored: StoredRun) -> Markup:
 def _plot_channel(above: Axes, below: Axes, stored: StoredRun, index: int) -> None:
     times, channel = stored.observations.times, stored.observations.channels[index]
     measured, residuals = stored.observations.values[:, index], _residuals(stored, index)
-    axis = Axis.suited_to("Response", channel.unit, measured)
+    alike = [other.unit == channel.unit for other in stored.observations.channels]
+    axis = Axis.suited_to("Response", channel.unit, stored.observations.values[:, alike])
     dots: dict[str, Any] = {"marker": "o", "markersize": 2} if len(times) < 100 else {}
     plot_history(
         above,
@@ -132,7 +133,7 @@ def _plot_channel(above: Axes, below: Axes, stored: StoredRun, index: int) -> No
     )
     name = legible(channel.name, f"Channel {index + 1}", 40)
     above.set(title=f"{name}: {_quantity(channel)}", xlabel="", xticks=[])
-    below.set(xlim=above.get_xlim(), ylabel="Residual")
+    below.set_xlim(above.get_xlim())
 
 
 def _plot_autocorrelation(axes: Axes, stored: StoredRun, index: int) -> None:

@@ -8,7 +8,13 @@ from abcsubsim.reporting.cells import Cell
 from abcsubsim.reporting.formatting import listed, measured_text, nats_text, percent_text
 from abcsubsim.reporting.page import Section, callout, paragraph
 from abcsubsim.reporting.plots.marginals import plot_prior_and_posterior
-from abcsubsim.reporting.plots.pairs import correlations, pairs_by_correlation, plot_pair, plot_pair_matrix
+from abcsubsim.reporting.plots.pairs import (
+    NOTABLE,
+    correlations,
+    pairs_by_correlation,
+    plot_pair,
+    plot_pair_matrix,
+)
 from abcsubsim.reporting.ranking import has_limit
 from abcsubsim.reporting.sections.findings import Findings, left_out, warnings_of
 from abcsubsim.reporting.sheet import Sheet, legible
@@ -55,21 +61,20 @@ def _unit(parameter: ParameterSummary) -> DisplayUnit:
 
 
 def _table(model: ModelResult, label: str) -> Table:
-    priors = model.runs[0].priors
     return Table(
         caption=f"Posterior of {model.name}",
-        columns=[
-            "Parameter",
-            "Mean",
-            "SD",
-            "95 % interval",
-            "SD / prior SD",
-            "Identified",
-            "Prior (SI units)",
-        ],
-        rows=[[*_cells(parameter), prior] for parameter, prior in zip(model.parameters, priors, strict=True)],
+        columns=["Parameter", "Mean", "SD", "95 % interval", "SD / prior SD", "Identified"],
+        rows=[_cells(parameter) for parameter in model.parameters],
+        notes=[f"Priors, in SI units. {_priors(model)}"],
         label=label,
     )
+
+
+def _priors(model: ModelResult) -> str:
+    sharing: dict[str, list[str]] = {}
+    for name, prior in zip(model.names, model.runs[0].priors, strict=True):
+        sharing.setdefault(prior, []).append(name)
+    return " ".join(f"{listed(names)}: {prior}." for prior, names in sharing.items())
 
 
 def _cells(parameter: ParameterSummary) -> list[Cell]:
@@ -105,8 +110,8 @@ def _pairs(model: ModelResult, label: str) -> list[Markup]:
     pairs = pairs_by_correlation(matrix)
     if not pairs:
         return []
-    sheet, height = Sheet(2.1, label), 2.1
-    close_ups = pairs[:_CLOSE_UPS]
+    close_ups, height = pairs[:_CLOSE_UPS], 2.1
+    sheet = Sheet(height, label)
     for (first, second), axes in zip(close_ups, sheet.grid(len(close_ups), _CLOSE_UPS, height), strict=True):
         plot_pair(
             axes, _thinned(model.samples, 2000)[:, [first, second]], _axis(model, first), _axis(model, second)
@@ -135,7 +140,7 @@ def _pair_matrix(model: ModelResult, matrix: Floats, pairs: list[tuple[int, int]
     )
     return sheet.to_html(
         f"{which} of {model.name}. Below the diagonal: posterior draws, with each cell spanning the "
-        "posterior's range. Above it: their correlations."
+        f"posterior's range. Above it: their correlations, where they reach ±{NOTABLE}."
     )
 
 

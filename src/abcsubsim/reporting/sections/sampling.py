@@ -92,8 +92,8 @@ def _level_figure(findings: Findings) -> Markup:
     panels[1].set_ylim(0, 1)
     sheet.legend(panels[0])
     return sheet.to_html(
-        "The sampler, level by level. In a sound run the tolerance flattens out at the noise floor, and the "
-        "acceptance rate collapses only there."
+        "The sampler, level by level. In a sound run the tolerance flattens out at the noise floor. An "
+        "acceptance rate near 0 before that means that the chains are stuck."
     )
 
 
