@@ -11,7 +11,7 @@ from abcsubsim.reporting.units import display_unit
 
 def test_a_long_series_keeps_its_peaks_and_its_gaps():
     values = np.random.default_rng(1).normal(size=1_000_003)
-    values[400_000:450_000] = np.nan
+    values[400_000] = np.nan
     values[[123_457, -2]] = 50, -60
     kept = outline(values)
     assert len(kept) < 6100

@@ -57,6 +57,7 @@ def test_a_users_simulator_with_no_limit(tmp_path):
     report = sections(
         made_up_outcome({"A": made_up_run(None), "B": made_up_run(None)}, law="python"), tmp_path
     )
+    assert "a smaller one may change the order" in report["The answer"]
     assert "Ranking at a common tolerance" in report["The answer"]
     assert "samples of its last level" in report["Parameters"]
     assert not {"Hysteresis loops", "Fit against complexity"} & set(report)

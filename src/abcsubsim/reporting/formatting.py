@@ -35,7 +35,8 @@ def nats_text(value: float, error: float = math.nan) -> str:
     text = f"{value:z.{decimals}f}".replace("-", "−")
     if not math.isfinite(error):
         return text if math.isnan(error) else f"{text} ± ∞"
-    return f"{text} ± {math.ceil(round(error * 10**decimals, 6)) / 10**decimals:.{decimals}f}"
+    steps = max(math.ceil(round(error * 10**decimals, 6)), 1)
+    return f"{text} ± {steps / 10**decimals:.{decimals}f}"
 
 
 def odds_text(log_odds: float) -> str:

@@ -54,12 +54,11 @@ def image(png: bytes, caption: Text, *, description: str = "", dpi: float = 300)
     """An embedded PNG. `description` is for screen readers; `dpi` keeps lettering the same size in all."""
     width, height = (round(pixels * 128 / dpi) for pixels in struct.unpack(">II", png[16:24]))
     return Markup(
-        '<figure><div class="scroll" tabindex="0"><img width="{0}" height="{1}" style="min-width:{2}px" '
-        'alt="{3}" src="data:image/png;base64,{4}"></div><figcaption>{5}</figcaption></figure>'
+        '<figure><img width="{0}" height="{1}" '
+        'alt="{2}" src="data:image/png;base64,{3}"><figcaption>{4}</figcaption></figure>'
     ).format(
         width,
         height,
-        round(0.65 * width),
         description or html_cell(caption).striptags(),
         Markup(base64.b64encode(png).decode()),
         html_cell(caption),

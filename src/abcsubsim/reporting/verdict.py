@@ -32,7 +32,7 @@ def verdict(standings: Sequence[Standing]) -> tuple[str, str]:
     if any(math.isnan(standing.error) for standing in (best, *rivals)):
         return (
             f"{best.name} comes first, but the error of this ranking is unknown.",
-            f"{_lead(best, rivals[0])} One run can be off by several nats: set “replicates” to 3 or more "
+            f"{_lead(best, rivals[0])} One run can be off by several nats: set “replicates” to 4 or more "
             "to measure the error.",
         )
     if tied := [rival for rival in rivals if _least_lead(best, rival) <= 0]:

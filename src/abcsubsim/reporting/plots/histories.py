@@ -37,7 +37,7 @@ def _thin_line(series: int, overrides: dict[str, Any]) -> dict[str, Any]:
 
 
 def outline(values: Floats, most: int = _MOST_POINTS) -> Integers:
-    """The indices that draw a long series as it looks: the lowest and highest point of each short stretch."""
+    """The indices that draw a long series as it looks: each short stretch's extremes, and its first gap."""
     if len(values) <= most:
         return np.arange(len(values))
     length = -(-2 * len(values) // most)
@@ -46,4 +46,5 @@ def outline(values: Floats, most: int = _MOST_POINTS) -> Integers:
     lowest = np.where(missing, np.inf, stretches).argmin(axis=1)
     highest = np.where(missing, -np.inf, stretches).argmax(axis=1)
     starts = length * np.arange(len(stretches))
-    return np.unique(np.concatenate([[0, len(values) - 1], starts + lowest, starts + highest]))
+    gaps = (starts + missing.argmax(axis=1))[missing.any(axis=1)]
+    return np.unique(np.concatenate([[0, len(values) - 1], starts + lowest, starts + highest, gaps]))

@@ -58,6 +58,8 @@ def probability_cells(standing: Standing, standings: list[Standing]) -> list[Cel
 
 def _reservations(findings: Findings) -> list[str]:
     sentences = []
+    if findings.comparison.basis != "limit" and len(findings.models) > 1:
+        sentences.append("This holds at one tolerance; a smaller one may change the order.")
     if findings.failures:
         sentences.append(f"{listed(list(findings.failures))} failed and could not be compared.")
     if doubts_about(findings.models[0], findings.comparison):
@@ -86,7 +88,7 @@ def _ranking_table(findings: Findings) -> Table:
             standing.name,
             *probability_cells(standing, standings),
             nats_text(standing.log_evidence, standing.error),
-            f"⚠ {len(model.warnings)}" if model.warnings else "none",
+            f"⚠ {len(doubts)}" if (doubts := doubts_about(model, findings.comparison)) else "none",
             _description(findings, standing.name),
         ]
         for standing, model in zip(standings, findings.models, strict=True)

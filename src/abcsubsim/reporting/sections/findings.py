@@ -44,7 +44,7 @@ class Findings:
     @cached_property
     def figure_names(self) -> dict[str, str]:
         places = {model.name: f"Model ranked {rank}" for rank, model in enumerate(self.models, start=1)}
-        names = {name: legible(name, place, 22) for name, place in places.items()}
+        names = {name: legible(name, place, 18) for name, place in places.items()}
         return names if len(set(names.values())) == len(names) else places
 
     @cached_property

@@ -88,7 +88,7 @@ def _cells(parameter: ParameterSummary) -> list[Cell]:
 
 def _axis(model: ModelResult, index: int) -> Axis:
     parameter = model.parameters[index]
-    return Axis(legible(parameter.name, f"Parameter {index + 1}", 22), _unit(parameter))
+    return Axis(legible(parameter.name, f"Parameter {index + 1}", 23), _unit(parameter))
 
 
 def _marginals(model: ModelResult, label: str) -> Markup:
@@ -130,7 +130,7 @@ def _pair_matrix(model: ModelResult, matrix: Floats, pairs: list[tuple[int, int]
     chosen = sorted(list(dict.fromkeys(index for pair in pairs for index in pair))[:_MOST_IN_MATRIX])
     width, height = min(1.5 + 0.75 * len(chosen), PAGE_WIDTH), 0.95 + min(0.6 * len(chosen), 4.6)
     sheet = Sheet(height, label)
-    axes = sheet.panel(0, 0, width, height, margins=(1.45, 0.05, 0.02, 0.93))
+    axes = sheet.panel(0, 0, width, height, margins=(1.5, 0.05, 0.02, 0.93))
     names = [_axis(model, index).name for index in chosen]
     plot_pair_matrix(axes, _thinned(model.samples, 500)[:, chosen], matrix[chosen][:, chosen], names)
     which = (

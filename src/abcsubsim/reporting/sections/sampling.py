@@ -42,7 +42,8 @@ def tolerance_section(findings: Findings) -> Section:
         scatter = "Each curve is one run, which can be off by a few nats; “replicates” adds bands."
     caption = (
         "The probability P(D(ε)) that a simulated record falls within ε of the data, and the model "
-        f"probabilities that follow from it. A curve ends where the model's levels ended. {scatter}"
+        "probabilities that follow from it. A curve ends where the model's levels ended; below that, its "
+        f"probability is drawn as 0. {scatter}"
     )
     return Section("Probability against tolerance", [sheet.to_html(caption), findings.undrawn_note()])
 
