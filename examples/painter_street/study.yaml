@@ -4,6 +4,7 @@
 #
 # The mass is unknown, so everything is per unit mass. The abutments do not move as the bent does, so a single
 # input cannot explain the response down to the noise, and the residuals are strongly correlated.
+# The Masing fit keeps improving as its exponent falls, so its rank depends on where that prior ends.
 name: Painter Street
 seed: 1
 excitation:
@@ -19,7 +20,7 @@ models:
   linear:
     law: linear
     parameters:
-      stiffness: &stiffness {loguniform: [50, 2000]}
+      stiffness: &stiffness {loguniform: [50, 5000]}
       damping: &damping {uniform: [0, 20]}
   bilinear:
     law: bilinear
@@ -32,6 +33,6 @@ models:
     law: masing
     parameters:
       stiffness: *stiffness
-      strength: {loguniform: [2, 100]}
-      exponent: {loguniform: [0.2, 10]}
+      strength: {loguniform: [2, 1000]}
+      exponent: {loguniform: [0.05, 10]}
       damping: *damping

@@ -3,13 +3,14 @@
 import contextlib
 import copy
 import hashlib
+import importlib
 import inspect
 import modulefinder
 import stat
 import sys
 import traceback
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,8 @@ from abcsubsim.study.source import nearest
 
 OFFERED = ("ground", "dt", "times", "channels", "masses")
 """What a simulator gets beside its parameters, if it has an argument of that name."""
+
+_neighbours_loaded: set[str] = set()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,17 +113,32 @@ def _load_module(file: Path, hashes: tuple[tuple[str, str], ...]) -> types.Modul
     module = types.ModuleType(f"abcsubsim_simulator_{hashlib.sha256(repr(hashes).encode()).hexdigest()[:16]}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))
     try:
-        # From the source, because cached bytecode can outlive an edit made within the same second.
-        exec(compile(file.read_bytes(), file, "exec"), vars(module))
+        with _own_neighbours(file.parent, [path for path, _ in hashes[1:]]):
+            # From the source, because cached bytecode can outlive an edit made within the same second.
+            exec(compile(file.read_bytes(), file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(
             f"{file}, line {_failing_line(error, file)}: loading it raised {type(error).__name__}: {error}. "
             "Correct the file, or install what it imports"
         ) from error
     return module
+
+
+@contextlib.contextmanager
+def _own_neighbours(folder: Path, neighbours: list[str]) -> Iterator[None]:
+    """Make `import helper` find this folder's file as it is now, and not one that was loaded before."""
+    for name, module in list(sys.modules.items()):
+        if inspect.ismodule(module) and vars(module).get("__file__") in _neighbours_loaded:
+            del sys.modules[name]
+    _neighbours_loaded.update(neighbours)
+    importlib.invalidate_caches()
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        # It stays on the path for imports inside functions, but last, where it hides no library.
+        sys.path[:] = [*(entry for entry in sys.path if entry != str(folder)), str(folder)]
 
 
 def _failing_line(error: BaseException, file: Path) -> int:
