@@ -56,10 +56,21 @@ def _agreed_unit(channel: Channel, subject: str, given: str | None, wanted: str 
     unit = parse_unit(given)
     if unit is None and wanted is not None:
         raise Refusal(f"the units {quoted(given)} are not known. Give {EXAMPLES[wanted]}.")
+    if stated is None:
+        _check_suffix(channel, subject, given, wanted)
     if stated is not None and given != channel.unit and not _same(stated, unit):
         problem = f"the file says that {subject} is in {channel.unit}, but {quoted(given)} was given."
         raise Refusal(f"{problem} Leave the units out, or correct the file.")
     return unit
+
+
+def _check_suffix(channel: Channel, subject: str, given: str, wanted: str | None) -> None:
+    """A name such as `drift_mm` is too weak to take units from, but enough to doubt other ones."""
+    stem, _, suffix = channel.name.replace(" ", "_").rpartition("_")
+    hinted = parse_unit(suffix) if stem else None
+    if hinted and hinted.quantity == wanted and not _same(hinted, parse_unit(given)):
+        problem = f"the name of {subject} suggests {suffix}, but {quoted(given)} was given."
+        raise Refusal(f"{problem} Put the right units in the heading, in brackets.")
 
 
 def _same(one: Unit, other: Unit | None) -> bool:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from abcsubsim.records.channel import Contents
 from abcsubsim.records.formats import recognise
 from abcsubsim.records.limits import MAX_CHANNELS, check_size
@@ -25,12 +27,13 @@ def read_table(
 
     The options are needed only where a file is ambiguous, and the refusal then names the option:
     sheet: a workbook's sheet, if several hold numbers.
-    layout: without times or headings, `columns` (a channel each) or `rows` (one record, several values a row).
+    layout: `columns` (a channel each) or `rows` (one record, several values a row).
     decimal: `point` or `comma`.
     encoding: of text that is neither Unicode nor Windows-1252.
     """
     path = Path(path)
-    with naming(path):
+    # Absurd numbers overflow while the layout is being found. They are refused, by line, when they are used.
+    with naming(path), np.errstate(all="ignore"):
         format_name, contents, notices = _read(read_bytes(path), Options(sheet, layout, decimal, encoding))
         check_size(len(contents.channels), MAX_CHANNELS, "channels")
     named = tuple(f"{path}: {notice}" for notice in notices + contents.notices)

@@ -25,16 +25,16 @@ def sylmar() -> Record:
 
 
 def el_centro_peer() -> Record:
-    """Imperial Valley 1940, El Centro, 180, as PEER processed it: all 5,372 samples, at 0.01 s, not scaled."""
+    """El Centro 1940, 180, as PEER processed it: all 5,372 samples, at 0.01 s, not scaled."""
     return read_record(EL_CENTRO_PEER_FILE)
 
 
 def el_centro(choice: str = "auto", *, cache: Path | None = None, source: Source = ORIGINAL) -> Record:
     """El Centro at 100 % as the paper's oscillator gets it, not cut to 40 s.
 
-    `original` is the Caltech processing, its 2,688 samples of 0.02 s played at 1/60 s; it is found or downloaded
-    as `fetch_original` says, or refused. `stand-in` is PEER's processing at 0.01 s, times 1.3, with the label
-    "stand-in". `auto` falls back on the stand-in, and its notice says why.
+    `original`: Caltech's processing, its 2,688 samples of 0.02 s played at 1/60 s; see `fetch_original`.
+    `stand-in`: PEER's processing at 0.01 s, times 1.3, with the label "stand-in".
+    `auto`: the original if it can be had, or else the stand-in, whose notice says why.
     """
     if choice not in CHOICES:
         raise InputError(f"el_centro cannot be {choice!r}. Give one of: {', '.join(CHOICES)}.")

@@ -76,7 +76,7 @@ def _grid_of(time: Channel) -> Grid:
     elapsed = time.values - time.values[0]
     step, offset = np.polyfit(positions, elapsed, 1)
     errors = np.abs(elapsed - offset - step * positions)
-    if errors.max() > JITTER * step + _rounding(time.values, step):
+    if errors.max() > JITTER * step and np.any(errors > JITTER * step + _rounding(time.values, step)):
         raise _uneven(time, _first_odd_step(time.values, positions, errors))
     dt = _simplest_step(elapsed * unit.to_si, positions, step * unit.to_si, errors.max() * unit.to_si)
     return Grid(dt, float(time.values[0] * unit.to_si), positions, timed=True)
@@ -106,11 +106,22 @@ def _positions(time: Channel) -> Integers:
     return np.concatenate([[0], np.cumsum(strides)]).astype(np.int64)
 
 
-def _rounding(times: Floats, step: float) -> float:
-    """The error of printing such times: 1/60 s to three decimals is still even."""
-    single = float(np.abs(times).max()) * 2.0**-24 if np.array_equal(times, times.astype(np.float32)) else 0.0
-    last_digit = next((10.0**-d for d in range(10) if np.array_equal(times, times.round(d))), 0.0)
-    return min(single, step / 5) + (0.6 * last_digit if last_digit < 0.4 * step else 0.0)
+def _rounding(times: Floats, step: float) -> Floats:
+    """The error of storing each time, to so many decimals, so many digits, or in single precision."""
+    decades = 10.0 ** np.floor(np.log10(np.maximum(np.abs(times), SHORTEST_STEP)))
+    last_digit = np.maximum(_last_digit(times, np.ones_like(times)), _last_digit(times, decades))
+    if np.array_equal(times, times.astype(np.float32)):
+        last_digit = np.maximum(last_digit, np.spacing(np.abs(times).astype(np.float32)))
+    # Digits that are nearly as coarse as the step could hide a real fault.
+    return np.where(last_digit < 0.4 * step, 0.6 * last_digit, 0.0)
+
+
+def _last_digit(times: Floats, unit: Floats) -> Floats:
+    for decimals in range(8):
+        scaled = times / unit * 10.0**decimals
+        if np.abs(scaled - np.rint(scaled)).max() < 1e-4:
+            return unit / 10.0**decimals
+    return np.zeros_like(times)
 
 
 def _first_odd_step(times: Floats, positions: Integers, errors: Floats) -> int:
@@ -125,7 +136,10 @@ def _uneven(time: Channel, row: int) -> Refusal:
         f"the time column is uneven: {time.values[row]:.10g} follows {time.values[row - 1]:.10g}, "
         f"where the usual step is {usual:.6g}."
     )
-    return Refusal(f"{problem} Correct the time, or resample the record at one step.", time.line(row))
+    cure = "Correct the time, or resample the record at one step."
+    if not time.name:
+        cure += " If the first column is not the time, give headings, or the layout `rows`."
+    return Refusal(f"{problem} {cure}", time.line(row))
 
 
 def _simplest_step(elapsed: Floats, positions: Integers, fitted: float, error: float) -> float:

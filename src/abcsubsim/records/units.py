@@ -56,6 +56,7 @@ _UNITS = {
 _SPELLINGS = [
     (r"\u03bc|micro(?=[msg])", "u"),
     (r"\u2212", "-"),
+    (r"^\s*units?\s*[:=]", ""),
     (r"milli-?", "m"),
     (r"centi", "c"),
     (r"met(er|re)s?", "m"),

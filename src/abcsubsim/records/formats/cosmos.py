@@ -1,4 +1,4 @@
-"""COSMOS V2c. Each series has text, integer and real headers, comments, and a line that describes the data."""
+"""COSMOS V2c. Each series has text, integer and real headers, comments, and a line about its data."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""GeoNet's V2A. Each component has 16 lines of text and 10 of numbers, then its acceleration and integrals."""
+"""GeoNet's V2A. A component has 16 lines of text and 10 of numbers, then its acceleration and integrals."""
 
 import math
 import re
@@ -39,7 +39,7 @@ def _component(lines: list[str], start: int, stop: int) -> Channel:
         math.ceil(n / _PER_LINE) for n in (count, *stated[1:].clip(0, 1e15))
     )
     if len(rows) != expected or not count:
-        problem = f"the {count:,} points that are stated need {expected:,} lines of numbers, but there are {len(rows):,}."
+        problem = f"the stated points need {expected:,} lines of numbers, but there are {len(rows):,}."
         raise Refusal(f"{problem} {AGAIN}", start + 1)
     values, _ = fields.read_block(lines, rows[_NUMERIC_HEADER_LINES], count, _FIELD_WIDTH)
     fields.check_peak(values, peak[1], peak.line)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -29,6 +30,14 @@ def number(cell: Cell, decimal: str = ".") -> float | None:
         return math.nan
     cell = cell.translate(_OTHER_SPELLINGS)
     return float(cell) if _NUMBER.fullmatch(cell) else None
+
+
+def column_numbers(cells: list[Cell], decimal: str) -> list[float | None]:
+    # A clean column needs no look at each cell. Python alone would take 1_0 for ten.
+    if decimal == "." and "_" not in "".join(map(str, cells)):
+        with suppress(ValueError):
+            return list(map(float, cells))
+    return [number(cell, decimal) for cell in cells]
 
 
 def is_number(cell: Cell) -> bool:

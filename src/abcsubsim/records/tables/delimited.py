@@ -4,11 +4,12 @@ import csv
 import re
 
 from abcsubsim.records.channel import Contents
-from abcsubsim.records.limits import MAX_VALUES, check_size
+from abcsubsim.records.limits import MAX_SAMPLES, MAX_VALUES, check_size
 from abcsubsim.records.options import Options
 from abcsubsim.records.refusal import Refusal, quoted
-from abcsubsim.records.tables.cells import Cell, Row, is_number, is_text
+from abcsubsim.records.tables.cells import Cell, is_number, is_text, starts_like_number
 from abcsubsim.records.tables.grid import read_grid
+from abcsubsim.records.tables.preamble import Comment
 
 NAME = "text table"
 SPACE = " "
@@ -21,6 +22,8 @@ _COMMA_NUMBER = re.compile(r"[-+\u2212]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?|[A-Za
 
 def read(lines: list[str], options: Options) -> Contents:
     content = [(n, line) for n, line in enumerate(lines, 1) if line.strip() and not _COMMENT.match(line)]
+    titles = sum(not starts_like_number(line.lstrip()) for _, line in content[:_SAMPLED])
+    check_size(len(content) - titles, MAX_SAMPLES, "samples")
     sample = _numeric_sample([line for _, line in content])
     separator = _separator(sample, content, options.decimal_mark)
     check_size(_cell_count(content, separator), MAX_VALUES, "cells")
@@ -82,7 +85,7 @@ def _cell_count(content: list[tuple[int, str]], separator: str) -> int:
 
 def _split(line: str, separator: str, line_number: int) -> list[Cell]:
     if separator == SPACE:
-        if any(mark in line for mark in '(["'):
+        if "(" in line or "[" in line or '"' in line:
             return [word.strip('"') for word in _WORD.findall(line)]
         return [*_TOUCHING.sub(" ", line).split()]
     if '"' not in line:
@@ -93,8 +96,7 @@ def _split(line: str, separator: str, line_number: int) -> list[Cell]:
         raise Refusal("a quoted cell is too long. Check the quotation marks.", line_number) from None
 
 
-def _comments(lines: list[str], separator: str) -> list[tuple[str, Row]]:
-    """Each as text and as cells, because NumPy writes the headings in a comment."""
+def _comments(lines: list[str], separator: str) -> list[Comment]:
     found = []
     for n, line in enumerate(lines[:1000], 1):
         if mark := _COMMENT.match(line):

@@ -11,28 +11,41 @@ from abcsubsim.records.channel import Channel, Contents
 from abcsubsim.records.limits import MAX_CHANNELS, check_size
 from abcsubsim.records.options import Options
 from abcsubsim.records.refusal import Refusal, quoted
-from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_number, is_text, number
+from abcsubsim.records.tables.cells import (
+    Cell,
+    Row,
+    as_text,
+    column_numbers,
+    filled,
+    is_number,
+    is_text,
+    number,
+)
 from abcsubsim.records.tables.decimal_mark import decimal_mark
-from abcsubsim.records.tables.headings import Heading, Titles, find_headings, read_titles
-from abcsubsim.records.tables.layout import arrange, is_time_name, looks_like_time
+from abcsubsim.records.tables.headings import Heading
+from abcsubsim.records.tables.layout import arrange, looks_like_time
+from abcsubsim.records.tables.preamble import Comment, read_preamble
 from abcsubsim.records.tables.sections import Sections, divide
+from abcsubsim.records.tables.titles import Titles
 from abcsubsim.records.units import named_quantity, parse_unit
 
 _LONG_ROW = 20
 
 
 def read_grid(
-    rows: list[Row], options: Options, comments: Sequence[tuple[str, Row]] = (), *, spaced: bool = False
+    rows: list[Row], options: Options, comments: Sequence[Comment] = (), *, spaced: bool = False
 ) -> Contents:
     """`spaced` says that white space separates the cells, so that a row cannot have an empty one."""
     rows = _upright([row for row in rows if _has_content(row[1])], options)
     sections = divide(rows)
     mark = options.decimal_mark or decimal_mark(sections.body)
-    headings, titles = _headings(sections, comments, spaced)
+    headings, titles = read_preamble(sections, comments, spaced)
     if len(sections.body) == 1 and sections.width > 2 and not headings:
         line, cells = sections.body[0]
         sections = replace(sections, body=[(line, [cell]) for cell in filled(cells)], width=1)
     check_size(sections.width, MAX_CHANNELS + 1, "columns")
+    if not headings:
+        _refuse_column_numbers(sections.body)
     columns = _columns(sections, headings or [Heading()] * sections.width, mark)
     count = sections.size.count if sections.size else titles.count
     channels = arrange(columns, options.layout, count)
@@ -61,57 +74,26 @@ def _upright(rows: list[Row], options: Options) -> list[Row]:
     return [(line, list(cells)) for cells in zip(*(cells for _, cells in rows), strict=True)]
 
 
-def _headings(
-    sections: Sections, comments: Sequence[tuple[str, Row]], spaced: bool
-) -> tuple[list[Heading] | None, Titles]:
-    above = sections.above
-    if spaced and sections.width == 1:
-        above = [(line, [" ".join(map(as_text, cells))]) for line, cells in above]
-    notes = [(text, row) for text, row in comments if row[0] < sections.body[0][0]]
-    headings, others = find_headings(above, sections.width)
-    if headings is None and notes:
-        text, (line, cells) = notes[-1]
-        headings = find_headings([(line, [text] if sections.width == 1 else cells)], sections.width)[0]
-        if headings and not _convincing(headings):
-            headings = None
-    if headings and (spaced or sections.size) and sections.width > 1 and not _convincing(headings):
-        # A title of two words above two columns: their names would hide the time column.
-        if looks_like_time(np.array([number(cells[0]) for _, cells in sections.body[:1000]], dtype=float)):
-            headings[0] = Heading()
-    if headings is None and others and not spaced:
-        _refuse_misfit(others[-1], sections)
-    texts = [text for text, _ in notes] + [" ".join(map(as_text, cells)).strip() for _, cells in others]
-    return headings, read_titles(texts)
-
-
-def _convincing(headings: list[Heading]) -> bool:
-    return any(heading.unit or is_time_name(heading.name) for heading in headings)
-
-
-def _refuse_misfit(row: Row, sections: Sections) -> None:
-    line, cells = row
-    names = filled(cells)
-    if (
-        len(names) > 1
-        and is_time_name(re.split(r"[(\[]", str(names[0]))[0])
-        and not any(map(is_number, names))
-    ):
-        problem = f"there are {len(names)} headings, but the rows below have {sections.width} cells."
-        cure = "Give each column one heading. With decimal commas, separate the cells by semicolons."
-        raise Refusal(f"{problem} {cure}", line)
+def _refuse_column_numbers(body: list[Row]) -> None:
+    """pandas heads unnamed columns 0, 1, 2, which would pass for a sample."""
+    line, cells = body[0]
+    numbered = len(cells) > 1 and list(map(as_text, cells)) == [str(k) for k in range(len(cells))]
+    if numbered and any("." in as_text(cell) for _, cells in body[1:10] for cell in cells):
+        cure = "Replace it by names, such as `time (s)`; if it is data, put the names above it."
+        raise Refusal(f"this row may be data, or the numbers of the columns. {cure}", line)
 
 
 def _columns(sections: Sections, headings: list[Heading], mark: str) -> list[Channel]:
     body, width = sections.body, sections.width
     for index, (line, cells) in enumerate(body, 1):
-        if len(filled(cells)) > width or (len(cells) < width and index < len(body)):
+        if (len(cells) > width and len(filled(cells)) > width) or (len(cells) < width and index < len(body)):
             raise _wrong_width(line, cells, width)
     lines = np.array([line for line, _ in body])
     columns = []
     for k, heading in enumerate(headings):
         cells = [cells[k] if k < len(cells) else "" for _, cells in body]
         if heading.name or any(cell != "" for cell in cells):
-            numbers = [number(cell, mark) for cell in cells]
+            numbers = column_numbers(cells, mark)
             fault = _not_a_number(cells, numbers.index(None), heading, k, lines) if None in numbers else None
             values = np.array(numbers, dtype=float)
             columns.append(Channel(values, heading.name, heading.unit, lines=lines, fault=fault))
@@ -119,7 +101,8 @@ def _columns(sections: Sections, headings: list[Heading], mark: str) -> list[Cha
 
 
 def _wrong_width(line: int, cells: list[Cell], width: int) -> Refusal:
-    problem = f"the rows have {width} cells, but this one has {len(cells)}: {quoted(' '.join(map(as_text, cells)))}."
+    row = quoted(" ".join(map(as_text, cells)))
+    problem = f"the rows have {width} cells, but this one has {len(cells)}: {row}."
     return Refusal(f"{problem} Correct or delete it; write NaN for a missing value.", line)
 
 
@@ -134,6 +117,8 @@ def _not_a_number(cells: list[Cell], row: int, heading: Heading, column: int, li
     cure = "Correct it, or leave the cell empty for a gap."
     if re.match(r"[0-9]+(:[0-9]|[-/.][0-9]+[-/.][0-9])", str(cells[row])):
         cure = "Give times as seconds from the start, not as dates, and numbers without thousands separators."
+    elif is_number(cells[row]):
+        cure = "Most other cells have the other decimal mark: use one throughout."
     place = quoted(heading.name) if heading.name else column + 1
     return Refusal(f"{quoted(cells[row])} in column {place} is not a number. {cure}", int(lines[row]))
 
@@ -146,8 +131,9 @@ def _with_titles(channel: Channel, titles: Titles, sections: Sections, channel_c
     elif titles.unit and channel_count == 1 and parse_unit(titles.unit) != parse_unit(unit):
         problem = f"the title says that the values are in {titles.unit}, but the heading says {unit}."
         raise Refusal(f"{problem} Remove the one that is wrong.")
-    dt = sections.size.dt if sections.size else titles.dt
-    return replace(channel, unit=unit, dt=dt, description=titles.description)
+    dt = (sections.size and sections.size.dt) or titles.dt
+    name = channel.name or (titles.quantity if channel_count == 1 and not unit else "")
+    return replace(channel, name=name, unit=unit, dt=dt, description=titles.description)
 
 
 def _check_count(channel: Channel, stated: int | None, sections: Sections) -> None:

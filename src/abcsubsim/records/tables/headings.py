@@ -1,21 +1,20 @@
-"""What the rows above a table say: names, units, a time step, a label."""
+"""The names and units of a table's columns."""
 
 import re
 from dataclasses import dataclass
 
 from abcsubsim.records.refusal import Refusal, one_line
-from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_gap, is_number, number
-from abcsubsim.records.units import named_quantity, parse_unit
+from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_gap, is_number
+from abcsubsim.records.units import parse_unit
 
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*(?:\([^()]*\)[^()\[\]]*)?)[)\]]")
-_VALUE = r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]+)?)(?![0-9/]|[.,][0-9])"
-_LINK = r"\s*(?:[(\[]\s*([a-z]+)\s*[)\]])?[\s=:,;]+"
-_STEP = re.compile(rf"\b(?:dt|delta[ _]?t|time[ _]?step|sampl\w+ interval){_LINK}{_VALUE}\s*([a-z]*)", re.I)
-_RATE = re.compile(rf"\b(?:fs|sampl\w+[ _](?:rate|freq\w*)){_LINK}{_VALUE}\s*([a-z]*)", re.I)
-_COUNT = re.compile(r"\bnpts[\s=:,;]+([0-9]{1,15})\b", re.I)
-_UNITS = re.compile(
-    r"\b(?:units?(?: of\b|\s*[=:,;])|(?:accel\w*|velocity|displacement)s? in\b)\s*([^\s,;]+)", re.I
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+_SETTING = re.compile(
+    r"^label\s*:|\bunits?\s*[:=](?![^(\[]*[)\]])|^units?\s+\S+\s*$|\bunits of\b"
+    r"|\b(dt|npts|fs|delta.?t|time.?step|sampl\w+.(rate|interval|freq\w*))\b\s*(\(\w+\))?[\s=:,;]+[.0-9]",
+    re.IGNORECASE,
 )
+_IN_UNIT = re.compile(r"(.+?)(?: in |, ?| / )(\S+)")
 
 
 @dataclass(frozen=True)
@@ -24,19 +23,17 @@ class Heading:
     unit: str = ""
 
 
-@dataclass(frozen=True)
-class Titles:
-    description: str
-    label: str
-    unit: str
-    dt: float | None
-    count: int | None
-
-
 def split_heading(text: str) -> Heading:
     """`drift_1 (m)` is the name `drift_1` and the unit `m`."""
-    text = one_line(text)
+    text = one_line(text.translate(_WIDE_BRACKETS))
     brackets = list(_BRACKET.finditer(text))
+    if (
+        not brackets
+        and (spelled := _IN_UNIT.fullmatch(text))
+        and spelled[2] not in ("N", "S")
+        and parse_unit(spelled[2])
+    ):
+        return Heading(spelled[1], spelled[2])
     # In `acc (g) (N)` the second bracket is a direction, so the first known unit counts.
     known = [bracket for bracket in brackets if parse_unit(bracket[1])]
     known.sort(key=lambda bracket: bracket[1] in ("N", "S"))
@@ -56,7 +53,7 @@ def find_headings(above: list[Row], width: int) -> tuple[list[Heading] | None, l
     last = _texts(rows[-1][1], width)
     if not _are_units(last):
         return [split_heading(text) for text in last], rows[:-1]
-    units = [text.strip("()[] ") for text in last]
+    units = ["" if is_gap(unit := text.strip("()[] ")) else unit for text in last]
     if len(rows) < 2 or not _fits(rows[-2][1], width):
         return [Heading("", unit) for unit in units], rows[:-1]
     named = [split_heading(text) for text in _texts(rows[-2][1], width)]
@@ -68,12 +65,10 @@ def _texts(cells: list[Cell], width: int) -> list[str]:
 
 
 def _fits(cells: list[Cell], width: int) -> bool:
-    text = " ".join(map(as_text, cells))
-    if any(pattern.search(text) for pattern in (_STEP, _RATE, _COUNT)) or re.match(
-        r"(label|units?)\s*[:=]", text, re.I
-    ):
-        return False
-    return len(filled(cells)) <= width <= len(cells) and not all(map(is_number, cells))
+    states_a_setting = _SETTING.search(" ".join(map(as_text, cells)))
+    return (
+        len(filled(cells)) <= width <= len(cells) and not all(map(is_number, cells)) and not states_a_setting
+    )
 
 
 def _are_units(texts: list[str]) -> bool:
@@ -89,41 +84,3 @@ def _with_unit(heading: Heading, unit: str, line: int) -> Heading:
         problem = f"the heading says {heading.unit}, but the row of units says {unit}."
         raise Refusal(f"{problem} Remove the one that is wrong.", line)
     return heading if stated else Heading(heading.name, one_line(unit))
-
-
-def read_titles(lines: list[str]) -> Titles:
-    lines = [line[:1000] for line in lines[:1000]]
-    labels = [line.partition(":")[2].strip() for line in lines if line.lower().startswith("label:")]
-    text = "\n".join(line for line in lines if not line.lower().startswith("label:"))
-    count = _COUNT.search(text)
-    return Titles(
-        description=one_line(*text.split("\n")[:3]),
-        label=one_line(*labels[:1]),
-        unit=_title_unit(text),
-        dt=_title_step(text),
-        count=int(count[1]) if count else None,
-    )
-
-
-def _title_unit(text: str) -> str:
-    said = [match[1].strip(".()[]") for match in _UNITS.finditer(text)]
-    # A line such as `Acceleration (g)` above the data; `Peak acceleration (g): 0.3` is about something else.
-    for heading in map(split_heading, text.split("\n")):
-        if named_quantity(heading.name) and not re.search(r"[0-9:=]|peak|max", heading.name, re.I):
-            said.append(heading.unit)
-    units = {unit: word for word in said if (unit := parse_unit(word)) and unit.quantity != "time"}
-    return next(iter(units.values())) if len(units) == 1 else ""
-
-
-def _title_step(text: str) -> float | None:
-    if match := _STEP.search(text):
-        unit = parse_unit(match[1] or match[3])
-        return _value(match[2]) * (unit.to_si if unit and unit.quantity == "time" else 1.0)
-    if (match := _RATE.search(text)) and _value(match[2]) > 0:
-        hertz = {"hz": 1.0, "sps": 1.0, "khz": 1e3}.get((match[1] or match[3]).lower())
-        return 1 / (_value(match[2]) * hertz) if hertz else None
-    return None
-
-
-def _value(text: str) -> float:
-    return number(text.replace(",", ".")) or 0.0

@@ -8,11 +8,11 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.records.channel import Channel
 from abcsubsim.records.refusal import Refusal, quoted
-from abcsubsim.records.units import parse_unit
+from abcsubsim.records.units import named_quantity, parse_unit
 
 _TIME_NAME = re.compile(
-    r"(elapsed|rel|relative)?[ _]?(t|times?|timestamp|zeit|temps|tiempo|tempo|zaman|时间|時間|時刻|sec|seconds)"
-    r"([ _,/]+(in )?(?P<unit>s|secs?|seconds|ms|msec|us))?"
+    r"(elapsed|rel|relative)?[ _]?(t|times?|timestamp|sec|seconds|zeit|temps|tiempo|tempo|zaman"
+    r"|时间|時間|時刻)([ _,/]+(in )?(?P<unit>s|secs?|seconds|ms|msec|us))?"
 )
 _ROW_NUMBER = re.compile(r"|#|i|n|no\.?|nr\.?|index|row|sample|step|point|unnamed: 0")
 _PADDING_STEPS = 10
@@ -25,11 +25,10 @@ def is_time_name(name: str) -> bool:
 
 def looks_like_time(values: Floats) -> bool:
     """It nearly always rises. A few faults must not hide a time column: they are to be refused by line."""
-    with np.errstate(all="ignore"):
-        steps = np.diff(values[np.isfinite(values)])
-        if not steps.size or (np.mean(steps >= 0) < 0.9 and not _even(steps)):
-            return False
-        return bool(np.mean(steps > 0) > 0.05 or _even(steps))
+    steps = np.diff(values[np.isfinite(values)])
+    if not steps.size or (np.mean(steps >= 0) < 0.9 and not _even(steps)):
+        return False
+    return bool(np.mean(steps > 0) > 0.05 or _even(steps))
 
 
 def _even(steps: Floats) -> bool:
@@ -41,7 +40,8 @@ def arrange(columns: list[Channel], layout: str | None, stated_count: int | None
     if layout == "rows":
         return [_wrapped(columns)]
     time = _named_time(columns)
-    columns = [c for c in columns if not (_numbers_rows(c) and (time or c.name) and c is not time)] or columns
+    if len(columns) > 1 and columns[0] is not time and _is_row_number(columns, time):
+        columns = columns[1:]
     if time is None and len(columns) > 1 and _may_be_time(columns, stated_count):
         time = columns[0]
     if time is not None:
@@ -49,7 +49,7 @@ def arrange(columns: list[Channel], layout: str | None, stated_count: int | None
     if len(columns) == 1:
         return [_not_times(columns[0])]
     if layout == "columns" or (any(c.name for c in columns) and not _is_count(columns, stated_count)):
-        return columns
+        return [_not_times(column) for column in columns]
     return [_wrapped(columns) if _surely_wrapped(columns, stated_count) else _probably_wrapped(columns)]
 
 
@@ -75,19 +75,22 @@ def _is_time(column: Channel) -> bool:
     return is_time_name(column.name) or (unit is not None and looks_like_time(column.values))
 
 
-def _numbers_rows(column: Channel) -> bool:
-    return bool(_ROW_NUMBER.fullmatch(column.name.lower()) and np.all(np.diff(column.values) == 1))
+def _is_row_number(columns: list[Channel], time: Channel | None) -> bool:
+    """Without a name or a time column beside it, a column of 1, 2, 3 may itself be the time."""
+    first = columns[0]
+    if not (_ROW_NUMBER.fullmatch(first.name.lower()) and np.all(np.diff(first.values) == 1)):
+        return False
+    return bool(time or first.name) or (len(columns) > 2 and _rises_evenly(columns[1].values))
 
 
 def _may_be_time(columns: list[Channel], stated_count: int | None) -> bool:
     first = columns[0]
-    if parse_unit(first.unit) or (
-        stated_count and stated_count > len(first.values) and _is_count(columns, stated_count)
-    ):
+    if parse_unit(first.unit) or named_quantity(first.name) or _is_count(columns, stated_count):
         return False
-    if first.fault and np.isnan(first.values).all() and not first.name:
-        return True
-    return looks_like_time(first.values)
+    # Dates are no numbers, but are to be refused as times.
+    return looks_like_time(first.values) or bool(
+        first.fault and not first.name and np.isnan(first.values).all()
+    )
 
 
 def _timed(time: Channel, columns: list[Channel]) -> list[Channel]:
@@ -122,14 +125,15 @@ def _shortened(column: Channel) -> Channel:
     )
 
 
+def _rises_evenly(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool(steps.size and np.all(steps > 0) and _even(steps))
+
+
 def _not_times(column: Channel) -> Channel:
-    with np.errstate(all="ignore"):
-        steps = np.diff(column.values)
-        if len(steps) >= 20 and np.all(steps > 0) and _even(steps):
-            return replace(
-                column, notices=("the values rise evenly, as times do. Check that they are the record.",)
-            )
-    return column
+    if len(column.values) < 20 or not _rises_evenly(column.values):
+        return column
+    return replace(column, notices=("the values rise evenly, as times do. Check that they are the record.",))
 
 
 def _ends_short(columns: list[Channel]) -> bool:

@@ -1,7 +1,7 @@
 """Divide rows of cells into what stands above the numbers, the numbers, and what follows them."""
 
-from collections import Counter
 from dataclasses import dataclass
+from statistics import mode
 
 from abcsubsim.records.refusal import Refusal
 from abcsubsim.records.tables.cells import (
@@ -14,17 +14,19 @@ from abcsubsim.records.tables.cells import (
     number,
     starts_like_number,
 )
+from abcsubsim.records.tables.headings import split_heading
+from abcsubsim.records.tables.layout import is_time_name
 
 _SAMPLED = 200
 
 
 @dataclass(frozen=True)
 class SizeLine:
-    """A line such as `11800 0.005`: the number of samples and the time step."""
+    """A line such as `11800 0.005`: the number of samples, and often the time step."""
 
     line: int
     count: int
-    dt: float
+    dt: float | None
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,8 @@ def divide(rows: list[Row]) -> Sections:
         )
     # The later rows are the least likely to be titles.
     sample = sample[len(sample) // 3 :]
-    width = Counter(map(len, sample)).most_common(1)[0][0]
-    lead = Counter(next(k for k, c in enumerate(cells) if is_number(c)) for cells in sample).most_common(1)[
-        0
-    ][0]
+    width = mode(map(len, sample))
+    lead = mode([is_number(cell) for cell in cells].index(True) for cells in sample)
     first = _first_data_row(rows, lead, width)
     above = rows[:first]
     size = _size_line(rows[first:], lead)
@@ -65,7 +65,7 @@ def _first_data_row(rows: list[Row], lead: int, width: int) -> int:
     """Titles can hold numbers, and the first row of data can hold a typing error, which must not hide it."""
     clean = next((k for k, (_, cells) in enumerate(rows) if _is_clean(cells, lead, width)), len(rows))
     first = clean
-    while first and _is_damaged_data(rows[first - 1][1], rows[: first - 1], lead, width):
+    while first and _is_damaged_data(rows[first - 1][1], rows[first - 2 : first - 1], lead, width):
         first -= 1
     if first == len(rows):
         raise Refusal("no row is made of numbers. Keep remarks out of the rows of the table.", rows[-1][0])
@@ -91,16 +91,14 @@ def _is_damaged_data(cells: list[Cell], earlier: list[Row], lead: int, width: in
         return True
     if not all(map(is_number, cells[lead + 1 :])) or not earlier or len(filled(earlier[-1][1])) != width:
         return False
-    return all(map(is_text, earlier[-1][1][lead:])) and not _states_a_setting(cells[lead])
-
-
-def _states_a_setting(cell: Cell) -> bool:
-    return str(cell).lower().startswith(("t", "dt", "npts", "sampl", "zeit"))
+    return all(map(is_text, earlier[-1][1][lead:])) and not is_time_name(split_heading(str(cells[lead])).name)
 
 
 def _size_line(rows: list[Row], lead: int) -> SizeLine | None:
     line, cells = rows[0]
     numbers = [number(str(cell).replace(",", ".")) for cell in cells if cell != ""]
+    if numbers == [len(rows) - 1] and len(rows) > 10:
+        return SizeLine(line, len(rows) - 1, None)
     if len(numbers) != 2 or len(rows) < 3 or None in numbers:
         return None
     dt, count = sorted(value for value in numbers if value is not None)
