@@ -16,6 +16,7 @@ RESAVED = {
     "as it is": str.encode,
     "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig") + b"\x1a\x1a",
     "utf-16": lambda text: text.encode("utf-16"),
+    "from a web page": lambda text: text.replace(" ", "\xa0").encode(),
     "upper case": lambda text: text.upper().encode(),
     "padded": lambda text: ("\n" + text.replace("\n", "   \n") + "\n\n").encode(),
     "double-spaced": lambda text: text.replace("\n", "\n\n").encode(),

@@ -63,6 +63,7 @@ def _read(data: bytes, options: Options) -> tuple[str, Contents, tuple[str, ...]
         if binary.recognises(data):
             return binary.NAME, binary.read(data, options), ()
     lines, notices = decode_lines(data, options.encoding)
+    lines = [line.replace("\xa0", " ") for line in lines]  # From copying a web page.
     if agency := recognise(lines):
         return agency.NAME, Contents(agency.read(lines)), ()
     return delimited.NAME, delimited.read(lines, options), notices

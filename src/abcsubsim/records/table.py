@@ -16,6 +16,7 @@ from abcsubsim.records.timing import Grid, settle_grid
 from abcsubsim.records.units import EXAMPLES
 
 _LISTED = 12
+_GAP_MARKERS = (999, 9999, 99999, 999999, 999.9, 9999.9, 999.99, 9999.99, 32767, 32768)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,8 +148,18 @@ def _check_values(channel: Channel, subject: str) -> None:
         if (huge := np.flatnonzero(np.abs(column.values) > MAX_MAGNITUDE)).size:
             problem = f"{column.values[huge[0]]:g} cannot be a measured value."
             raise Refusal(f"{problem} Correct it, or leave the cell empty for a gap.", column.line(huge[0]))
+    _refuse_markers(channel)
     if np.count_nonzero(~np.isnan(channel.values)) < 2:
         raise Refusal(f"{subject} has fewer than two values. Check that this is the right file and channel.")
+
+
+def _refuse_markers(channel: Channel) -> None:
+    marked = np.isin(np.abs(channel.values), _GAP_MARKERS)
+    others = np.abs(channel.values[~marked & ~np.isnan(channel.values)])
+    first = int(marked.argmax()) if marked.any() else None
+    if first is not None and others.size and abs(channel.values[first]) > 5 * others.max() > 0:
+        problem = f"{channel.values[first]:g} looks like a logger's mark for a missing value."
+        raise Refusal(f"{problem} Leave such cells empty, or write NaN.", channel.line(first))
 
 
 def _refuse_gaps(channel: Channel, subject: str, grid: Grid) -> None:

@@ -36,7 +36,7 @@ def read_grid(
     rows: list[Row], options: Options, comments: Sequence[Comment] = (), *, spaced: bool = False
 ) -> Contents:
     """`spaced` says that white space separates the cells, so that a row cannot have an empty one."""
-    rows = _upright([row for row in rows if _has_content(row[1])], options)
+    rows = _upright(_without_margin([row for row in rows if _has_content(row[1])]), options)
     sections = divide(rows)
     mark = options.decimal_mark or decimal_mark(sections.body)
     headings, titles = read_preamble(sections, comments, spaced)
@@ -49,7 +49,7 @@ def read_grid(
     columns = _columns(sections, headings or [Heading()] * sections.width, mark)
     count = sections.size.count if sections.size else titles.count
     channels = arrange(columns, options.layout, count)
-    if len(channels) > 1 or channels[0].time:
+    if len(channels[0].values) <= len(sections.body):
         _check_last_row(sections)
     channels = [_with_titles(channel, titles, sections, len(channels)) for channel in channels]
     _check_count(channels[0], count, sections)
@@ -59,6 +59,14 @@ def read_grid(
 def _has_content(cells: list[Cell]) -> bool:
     # One empty cell alone was written as "", which is how pandas saves a gap in a single column.
     return len(cells) == 1 or any(cell != "" for cell in cells)
+
+
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """Some programs end each row with a separator, but not the headings."""
+    if not any(cells[-1:] == [""] for _, cells in rows[-2:]):
+        return rows
+    width = max(1, *(len(filled(cells)) for _, cells in rows))
+    return [(line, cells[:width]) for line, cells in rows]
 
 
 def _upright(rows: list[Row], options: Options) -> list[Row]:

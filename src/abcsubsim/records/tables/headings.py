@@ -64,11 +64,14 @@ def _texts(cells: list[Cell], width: int) -> list[str]:
     return ([as_text(cell) for cell in cells] + [""] * width)[:width]
 
 
+def states_a_setting(cells: list[Cell]) -> bool:
+    return bool(_SETTING.search(" ".join(map(as_text, cells))[:1000]))
+
+
 def _fits(cells: list[Cell], width: int) -> bool:
-    states_a_setting = _SETTING.search(" ".join(map(as_text, cells)))
-    return (
-        len(filled(cells)) <= width <= len(cells) and not all(map(is_number, cells)) and not states_a_setting
-    )
+    if not len(filled(cells)) <= width <= len(cells):
+        return False
+    return not all(map(is_number, cells)) and not states_a_setting(cells)
 
 
 def _are_units(texts: list[str]) -> bool:

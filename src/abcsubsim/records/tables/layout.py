@@ -39,6 +39,8 @@ def _even(steps: Floats) -> bool:
 def arrange(columns: list[Channel], layout: str | None, stated_count: int | None = None) -> list[Channel]:
     if layout == "rows":
         return [_wrapped(columns)]
+    if _are_pairs(columns):
+        return _timed(times := _wrapped(columns[::2]), [times, _wrapped(columns[1::2])])
     time = _named_time(columns)
     if len(columns) > 1 and columns[0] is not time and _is_row_number(columns, time):
         columns = columns[1:]
@@ -51,6 +53,14 @@ def arrange(columns: list[Channel], layout: str | None, stated_count: int | None
     if layout == "columns" or (any(c.name for c in columns) and not _is_count(columns, stated_count)):
         return [_not_times(column) for column in columns]
     return [_wrapped(columns) if _surely_wrapped(columns, stated_count) else _probably_wrapped(columns)]
+
+
+def _are_pairs(columns: list[Channel]) -> bool:
+    """Old listings have several (time, value) pairs a row."""
+    if len(columns) < 4 or len(columns) % 2 or any(column.name for column in columns):
+        return False
+    times, values = _wrapped(columns[::2]).values, _wrapped(columns[1::2]).values
+    return len(times) == len(values) and looks_like_time(times) and _even(np.diff(times))
 
 
 def _named_time(columns: list[Channel]) -> Channel | None:

@@ -7,12 +7,13 @@ import numpy as np
 
 from abcsubsim.records.refusal import Refusal, quoted
 from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_number, number
-from abcsubsim.records.tables.headings import Heading, find_headings, split_heading
+from abcsubsim.records.tables.headings import Heading, find_headings, split_heading, states_a_setting
 from abcsubsim.records.tables.layout import is_time_name, looks_like_time
 from abcsubsim.records.tables.sections import Sections
 from abcsubsim.records.tables.titles import Titles, read_titles
 from abcsubsim.records.units import parse_unit
 
+_NEAREST = 50
 Comment = tuple[str, Row]
 """As text and as cells, because NumPy writes the headings in a comment."""
 
@@ -21,10 +22,14 @@ def read_preamble(
     sections: Sections, comments: Sequence[Comment], spaced: bool
 ) -> tuple[list[Heading] | None, Titles]:
     def cells_of(row: Row) -> Row:
-        return (row[0], _regrouped(row[1], sections.width)) if spaced else row
+        loose = spaced or len(filled(row[1])) == 1
+        return (row[0], _regrouped(row[1], sections.width)) if loose else row
 
     notes = [(text, row) for text, row in comments if row[0] < sections.body[0][0]]
     headings, others = find_headings([cells_of(row) for row in sections.above], sections.width)
+    if spaced and not _convincing(headings) and len(sections.body[-1][1]) < sections.width:
+        # A title with as many words as a record has values a row.
+        headings, others = None, sections.above
     if not _convincing(headings):
         _refuse_stray_rows(others, sections, spaced)
     if headings is None and notes:
@@ -65,7 +70,7 @@ def _starts_with_times(sections: Sections) -> bool:
 
 def _refuse_stray_rows(others: list[Row], sections: Sections, spaced: bool) -> None:
     """Headings that were passed over would take their units with them."""
-    for line, cells in reversed(others):
+    for line, cells in reversed(others[-_NEAREST:]):
         headings = [split_heading(as_text(cell)) for cell in filled(cells)]
         if not headings or any(map(is_number, cells)):
             continue
@@ -74,8 +79,8 @@ def _refuse_stray_rows(others: list[Row], sections: Sections, spaced: bool) -> N
             problem = f"there are {len(headings)} headings, but the rows below have {sections.width} cells."
             cure = "Give each column one heading. With decimal commas, separate the cells by semicolons."
             raise Refusal(f"{problem} {cure}", line)
-        stray = next((row for row in sections.above if row[0] > line), None)
-        one_word = sections.width == 1 and stray is not None and " " not in _joined(stray[1])
-        if stray and len(headings) == sections.width and (timed or (one_word and _convincing(headings))):
+        stray = next((row for row in sections.above if row[0] > line and not states_a_setting(row[1])), None)
+        single = sections.width == 1 and _convincing(headings)
+        if stray and len(headings) == sections.width and (timed or single):
             problem = f"{quoted(_joined(stray[1]))} stands below the headings, and is not a row of numbers."
             raise Refusal(f"{problem} Correct or delete it.", stray[0])

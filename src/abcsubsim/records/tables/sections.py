@@ -47,7 +47,7 @@ def divide(rows: list[Row]) -> Sections:
     # The later rows are the least likely to be titles.
     sample = sample[len(sample) // 3 :]
     width = mode(map(len, sample))
-    lead = mode([is_number(cell) for cell in cells].index(True) for cells in sample)
+    lead = mode([is_number(cell) for cell in cells].index(True) for cells in sample if len(cells) == width)
     first = _first_data_row(rows, lead, width)
     above = rows[:first]
     size = _size_line(rows[first:], lead)

@@ -47,7 +47,7 @@ def _title_unit(text: str) -> str:
     said = [match[1].strip(".()[]") for match in _UNITS.finditer(text)]
     # A line such as `Acceleration (g)` above the data; `Peak acceleration (g): 0.3` is about something else.
     for heading in map(split_heading, text.split("\n")):
-        if named_quantity(heading.name) and not re.search(r"[0-9:=]|peak|max", heading.name, re.I):
+        if named_quantity(heading.name) and not re.search(r"[0-9=]|peak|max", heading.name, re.I):
             said.append(heading.unit)
     units = {unit: word for word in said if (unit := parse_unit(word)) and unit.quantity != "time"}
     return next(iter(units.values())) if len(units) == 1 else ""
