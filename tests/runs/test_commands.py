@@ -69,7 +69,10 @@ def test_a_report_is_written_and_never_left_beside_newer_tables(folder):
 def test_other_models_neither_change_a_result_nor_cause_sampling(folder):
     out = folder / "out"
     before, rows = visible_files(out), evidence(out)
-    study = write_study(folder, {"new": OVERDAMPED, "fixed": FIXED_DAMPING | {"prior_probability": 3}})
+    study = write_study(
+        folder,
+        {"new": OVERDAMPED | {"prior_probability": 1}, "fixed": FIXED_DAMPING | {"prior_probability": 3}},
+    )
     result = run_quietly(study, out)
     assert "fixed: resuming with the finished run" in result.stderr and "fixed: level" not in result.stderr
     assert list(evidence(out)) == list(load_outcome(out).stored) == ["new", "fixed"]

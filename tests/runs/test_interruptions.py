@@ -116,7 +116,7 @@ def test_a_terminal_gets_a_live_bar_and_names_stay_text(tmp_path):
     os.close(terminal)
     shown = b""
     with (
-        open(screen, "rb", buffering=0) as stream,
+        os.fdopen(screen, "rb", buffering=0) as stream,
         contextlib.suppress(OSError),
     ):  # Linux ends a pty with EIO.
         while chunk := stream.read(4096):

@@ -10,6 +10,7 @@ from support import runs
 from support.runs import DT, exact_drift, invoke, read_rows, run_quietly, shaking, write_ground, write_study
 
 from abcsubsim.errors import InputError
+from abcsubsim.records import Record
 from abcsubsim.study.outcome import load_outcome
 from abcsubsim.study.prediction import spool
 from abcsubsim.study.prediction.forecast import predict
@@ -49,7 +50,7 @@ def test_the_band_is_the_quantiles_of_the_exact_responses(results, monkeypatch):
     monkeypatch.setattr(spool, "BLOCK_VALUES", 9000)  # Several batches, and several blocks of time.
     stiffnesses = np.linspace(39, 41, 81)
     outcome = with_posteriors(load_outcome(results), fixed=(stiffnesses[:, None], 1.0))
-    band = only_band(predict(outcome, SECOND, DT, progress=SILENT).average)
+    band = only_band(predict(outcome, Record(values=SECOND, dt=DT), progress=SILENT).average)
     exact = np.quantile([exact_drift(SECOND, each) for each in stiffnesses], [0.025, 0.5, 0.975], axis=0)
     tolerance = 0.02 * np.mean(exact[2] - exact[0])
     np.testing.assert_allclose([band.low, band.median, band.high], exact, atol=tolerance)
@@ -57,7 +58,7 @@ def test_the_band_is_the_quantiles_of_the_exact_responses(results, monkeypatch):
 
 def test_the_wider_band_adds_the_residual(results):
     outcome = with_posteriors(load_outcome(results), fixed=([[40.0]] * 1000, 1.0))
-    band = only_band(predict(outcome, SECOND, DT, progress=SILENT).average)
+    band = only_band(predict(outcome, Record(values=SECOND, dt=DT), progress=SILENT).average)
     stored = outcome.stored["fixed"][0]
     residual = np.sqrt(np.mean((stored.observations.values - stored.fit.response) ** 2))
     np.testing.assert_allclose(
@@ -68,7 +69,7 @@ def test_the_wider_band_adds_the_residual(results):
 
 def test_the_step_and_the_peak_are_checked_for_a_coarse_record(results):
     outcome, coarse = with_posteriors(load_outcome(results), fixed=([[40.0]] * 40, 1.0)), SECOND[:30]
-    peak = predict(outcome, coarse, 0.3, progress=SILENT).average.peaks[0].median
+    peak = predict(outcome, Record(values=coarse, dt=0.3), progress=SILENT).average.peaks[0].median
     assert peak == pytest.approx(exact_peak(coarse, 40, dt=0.3), rel=1e-3)
     assert np.abs(exact_drift(coarse, dt=0.3)).max() != pytest.approx(peak, rel=1e-3)
 
@@ -77,7 +78,7 @@ def test_models_are_mixed_by_their_probabilities(results):
     soft, stiff = ([[10.0, runs.DAMPING]] * 100, 0.3), ([[60.0]] * 100, 0.7)
     limit = (exact_peak(SECOND, 10) + exact_peak(SECOND, 60)) / 2
     outcome = with_posteriors(load_outcome(results), free=soft, fixed=stiff)
-    prediction = predict(outcome, SECOND, DT, progress=SILENT, drift_limit=limit)
+    prediction = predict(outcome, Record(values=SECOND, dt=DT), progress=SILENT, drift_limit=limit)
     assert [each.peaks[0].exceedance for each in (*prediction.models, prediction.average)] == [1, 0, 0.3]
     band, both = only_band(prediction.average), [exact_drift(SECOND, each) for each in (10, 60)]
     expected = [np.min(both, axis=0), both[1], np.max(both, axis=0)]
@@ -87,7 +88,7 @@ def test_models_are_mixed_by_their_probabilities(results):
 
 def test_a_draw_that_blows_up_exceeds_any_limit_and_is_reported(results):
     outcome = with_posteriors(load_outcome(results), fixed=([[40.0]] * 90 + [[1e18]] * 10, 1.0))
-    prediction = predict(outcome, SECOND, DT, progress=SILENT, drift_limit=100.0)
+    prediction = predict(outcome, Record(values=SECOND, dt=DT), progress=SILENT, drift_limit=100.0)
     peak = prediction.average.peaks[0]
     assert (peak.exceedance, peak.high, prediction.average.blown_up) == (0.1, math.inf, 0.1)
     assert np.isfinite(only_band(prediction.average).high).all()
@@ -113,13 +114,15 @@ def test_the_error_of_the_exceedance_is_its_scatter(log_evidence_se):
 
 def test_memory_does_not_grow_with_the_draws(results, monkeypatch):
     monkeypatch.setattr(spool, "BLOCK_VALUES", 50_000)
-    long, draws = shaking(seed=3, samples=3000), 600
-    outcome = with_posteriors(load_outcome(results), fixed=(np.linspace(39, 41, draws)[:, None], 1.0))
-    tracemalloc.start()
-    predict(outcome, long, DT, progress=SILENT)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 8 * draws * len(long) / 3
+    ground, peaks = Record(values=shaking(seed=3, samples=1000), dt=DT), []
+    outcome = with_posteriors(load_outcome(results), fixed=(np.linspace(39, 41, 1000)[:, None], 1.0))
+    for draws in (100, 1000):
+        tracemalloc.start()
+        predict(outcome, ground, progress=SILENT, draws=draws)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    holding_them_all = 4 * 900 * 1000
+    assert peaks[1] - peaks[0] < holding_them_all / 4
 
 
 def test_the_command_writes_tables_and_a_page_that_carry_the_warnings(results, tmp_path):
@@ -167,7 +170,7 @@ def test_a_users_simulator_predicts_beside_a_law_and_a_failure_is_mentioned(tmp_
     outcome = with_posteriors(
         load_outcome(tmp_path / "out"), own=([[40.0]] * 40, 0.5), fixed=([[40.0]] * 40, 0.5)
     )
-    prediction = predict(outcome, SECOND, DT, progress=SILENT)
+    prediction = predict(outcome, Record(values=SECOND, dt=DT), progress=SILENT)
     np.testing.assert_allclose(only_band(prediction.models[0]).median, exact_drift(SECOND), atol=1e-7)
     assert any(warning.startswith("broken failed") for warning in prediction.warnings)
 
@@ -176,4 +179,4 @@ def test_a_simulator_that_ignores_the_record_is_refused(tmp_path):
     body = 'return drift(draws, np.loadtxt(HERE / "ground.csv", delimiter=",", skiprows=1)[:, 1], dt, times)'
     run_quietly(write_study(tmp_path, {"own": runs.python_model(tmp_path, body)}), tmp_path / "out")
     with pytest.raises(InputError, match="same response whatever the record"):
-        predict(load_outcome(tmp_path / "out"), shaking(seed=2), DT, progress=SILENT)
+        predict(load_outcome(tmp_path / "out"), Record(values=shaking(seed=2), dt=DT), progress=SILENT)

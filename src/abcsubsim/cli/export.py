@@ -11,7 +11,7 @@ from abcsubsim.cli import _options
 def command(results: Path, out: Path) -> None:
     """Write each model's posterior as netCDF, for ArviZ.
 
-    RESULTS is the folder that `abcsubsim run` wrote. Each model gets DIR/MODEL.nc, with one chain a replicate.
+    RESULTS is the folder that `abcsubsim run` wrote. Each model gets DIR/MODEL.nc, a chain a replicate.
     """
     from abcsubsim.study.export import to_netcdf
     from abcsubsim.study.layout import file_stem

@@ -34,8 +34,9 @@ def write_prediction(prediction: Prediction, folder: Path) -> None:
     """Write prediction.csv, peak_drift.csv and prediction.html."""
     _write_bands(prediction, folder / "prediction.csv")
     write_text(folder / "peak_drift.csv", _peak_csv(prediction))
-    title = f"Prediction from {prediction.study}" + (f" ({prediction.label})" if prediction.label else "")
-    page.write_page(folder / "prediction.html", title, _sections(prediction), subtitle=prediction.record)
+    page.write_page(
+        folder / "prediction.html", prediction.title, _sections(prediction), subtitle=prediction.record
+    )
 
 
 def headline(prediction: Prediction) -> str:

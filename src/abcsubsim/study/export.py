@@ -38,7 +38,7 @@ def to_netcdf(replicates: Sequence[StoredRun], warnings: Sequence[str]) -> bytes
 
 
 def _chains(replicates: list[Floats]) -> Floats:
-    """(chains, draws, columns). Shuffled, because the stored order means nothing and chains are cut to fit."""
+    """(chains, draws, columns). Shuffled, so that a chain that is cut to fit stays a fair sample."""
     rng, length = np.random.default_rng(0), min(map(len, replicates))
     return np.stack([rng.permutation(draws)[:length] for draws in replicates])
 

@@ -34,9 +34,7 @@ class Outcome:
 
     def warnings(self) -> list[str]:
         """Everything that must be said beside any number that rests on these runs."""
-        lines = [
-            f"{name} failed, and the probabilities leave it out: {why}" for name, why in self.failures.items()
-        ]
+        lines = [f"{name} failed: {why}" for name, why in self.failures.items()]
         if self.comparison is not None:
             lines += self.comparison.warnings
             lines += [
@@ -76,13 +74,21 @@ def assemble_outcome(index: Index, finished: dict[str, tuple[StoredRun, ...]]) -
         name: tuple(replace(each, study=index.study, prior_probability=weight) for each in finished[name])
         for name, weight in weights.items()
     }
-    runs = {name: [each.run for each in replicates] for name, replicates in stored.items()}
+    failures = {model.name: model.failure for model in index.models if model.failure is not None}
     return Outcome(
         study=index.study,
         stored=stored,
-        failures={model.name: model.failure for model in index.models if model.failure is not None},
-        comparison=compare(runs, prior_probabilities=weights, tolerance=index.common_tolerance)
-        if runs
-        else None,
+        failures=failures,
+        comparison=_compare(stored, list(failures), index.common_tolerance) if stored else None,
         observations=next((replicates[0].observations for replicates in stored.values()), None),
     )
+
+
+def _compare(
+    stored: dict[str, tuple[StoredRun, ...]], failed: list[str], tolerance: float | None
+) -> Comparison:
+    runs = {name: [each.run for each in replicates] for name, replicates in stored.items()}
+    weights = {name: replicates[0].prior_probability for name, replicates in stored.items()}
+    comparison = compare(runs, prior_probabilities=weights, tolerance=tolerance)
+    omission = [f"The probabilities leave out {', '.join(failed)}, which failed."] if failed else []
+    return replace(comparison, warnings=(*omission, *comparison.warnings))

@@ -1,1 +1,1 @@
-"""The response to another record, from the posteriors of a finished study. `forecast.predict` is the entry."""
+"""The response to another record, from the posteriors of a finished study. See `forecast.predict`."""

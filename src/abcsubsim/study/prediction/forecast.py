@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.inference.comparison import Comparison, ModelResult
+from abcsubsim.records import Record
 from abcsubsim.study.outcome import Outcome
 from abcsubsim.study.prediction.ensemble import Ensemble, run_ensemble
 from abcsubsim.study.prediction.mixture import Part, bands, peak_drifts
@@ -29,32 +29,30 @@ _EXTRAPOLATION = 1.25
 
 def predict(
     outcome: Outcome,
-    ground: Floats,
-    dt: float,
+    ground: Record,
     *,
     progress: Progress,
-    record: str = "",
     drift_limit: float | None = None,
     draws: int = 1000,
     seed: int = 1,
     cores: int = 1,
     scratch: Path | None = None,
 ) -> Prediction:
-    """`ground` is in m/s² and starts at t = 0. The responses wait in nameless files in the folder `scratch`."""
+    """The building is at rest as `ground` starts. Responses wait in nameless files in `scratch`."""
     comparison = outcome.require_comparison()
     if any(math.isnan(model.probability) for model in comparison.models):
         raise InputError(
             f"the models of {outcome.study} have no probabilities. See its warnings, and run it again."
         )
     draws = min(draws, *(len(model.samples) for model in comparison.models))
-    times = np.arange(1, len(ground)) * dt
-    parts, forecasts, warnings = [], [], outcome.warnings()
+    times = ground.times[1:]
+    parts, forecasts, warnings = [], [], [*outcome.warnings(), *ground.notices]
     with ExitStack() as files:
         for model in comparison.models:
             stored, say = outcome.stored[model.name][0], partial(progress.say, model.name)
             rng = np.random.default_rng([seed, *model.name.encode()])
             samples = rng.permutation(model.samples)[:draws]
-            shaker, settled = checked_shaker(stored, samples, ground, dt, cores)
+            shaker, settled = checked_shaker(stored, samples, ground.values, ground.dt, cores)
             file = files.enter_context(tempfile.TemporaryFile(dir=scratch))
             ensemble = run_ensemble(shaker, samples, _posterior_size(model), file, rng, say)
             parts.append(Part(ensemble, model.probability, _log_weight_se(comparison, model)))
@@ -66,7 +64,7 @@ def predict(
     return Prediction(
         study=outcome.study,
         label=outcome.label,
-        record=record,
+        record=ground.description,
         times=times,
         draws=draws,
         drift_limit=drift_limit,
@@ -121,7 +119,7 @@ def _doubts(stored: StoredRun, ensemble: Ensemble, settled: bool) -> Iterator[st
 def _about_user_simulator(ensemble: Ensemble) -> str:
     stories = ", ".join(str(story) for story in ensemble.peaks if story != ANY_STORY)
     peaks = (
-        f"Its peak drift covers only its drift channels (story {stories}), read at the record's samples."
+        f"Its peak drift covers only its drift channels (story {stories})."
         if stories
         else "It has no drift channel, so neither it nor the model average has a peak drift."
     )

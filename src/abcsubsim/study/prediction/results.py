@@ -64,3 +64,7 @@ class Prediction:
     average: Forecast
     models: tuple[Forecast, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Prediction from {self.study}" + (f" ({self.label})" if self.label else "")

@@ -62,11 +62,11 @@ class Shaker:
         return max(1, spool.BLOCK_VALUES // (len(self.ground) * self.readings * len(self.outputs)))
 
     def shake(self, samples: Floats) -> tuple[Floats, Floats]:
-        """Responses (draws, times, outputs) from t = dt, and peak drifts (draws, stories). NaN if blown up."""
+        """Responses (draws, times, outputs) from t = dt, and peak drifts (draws, stories). NaN: blown up."""
         dense = self._model.responses(samples, cores=self.cores)
         blown_up = ~(np.abs(dense) < np.finfo(np.float32).max).all(axis=(1, 2))
         dense[blown_up] = np.nan
-        peaks = np.abs(dense[:, :, list(_drift_columns(self.outputs).values())]).max(axis=1)
+        peaks = _peaks(dense[:, :, list(_drift_columns(self.outputs).values())])
         return dense[:, self.readings - 1 :: self.readings].copy(), peaks
 
     @cached_property
@@ -125,6 +125,16 @@ def _agree(coarse: Floats, fine: Floats) -> bool:
         np.sqrt(np.mean(each**2, axis=(0, 1))) for each in (fine - coarse, fine - fine.mean(axis=0), fine)
     )
     return bool(np.all(change <= np.maximum(_SHARE_OF_SPREAD * spread, _SHARE_OF_SIZE * size)))
+
+
+def _peaks(drifts: Floats) -> Floats:
+    """The largest sizes along axis 1, with a parabola through each crest, which falls between readings."""
+    sizes = np.abs(drifts)
+    before, middle, after = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]
+    crest = (middle > before) & (middle >= after)
+    rise, fall = middle[crest] - before[crest], middle[crest] - after[crest]
+    middle[crest] += (rise - fall) ** 2 / (8 * (rise + fall))
+    return sizes.max(axis=1)
 
 
 def _require_response_to_ground(shaker: Shaker, sample: Floats) -> None:
