@@ -60,6 +60,7 @@ MISTAKES = [
     ("1e7, 2.5e8", "2.5e8, 1e7", f"{STIFFNESS}.uniform", "Write [low, high]"),
     (PRIOR, "{loguniform: [0, 1e8]}", f"{STIFFNESS}.loguniform", "above 0"),
     (PRIOR, "{lognormal: {median: 1e8, log_sd: 0}}", f"{STIFFNESS}.lognormal.log_sd", "above 0"),
+    (PRIOR, "{lognormal: {median: 1e8, log_sd: 2e7}}", f"{STIFFNESS}.lognormal.log_sd", "natural logarithm"),
     (PRIOR, "{per_story: true}", STIFFNESS, "Give one of: uniform"),
     (PRIOR, "{uniform: [1, 2], unit: kN/m}", f"{STIFFNESS}.unit", "Convert it"),
     (PRIOR, "1e8", "14, models.M1.parameters", "every parameter is fixed"),
@@ -132,7 +133,7 @@ ODD_PIECES = [
         "factor",
         "encoding",
     ],
-    *["loguniform", "{lognormal: {median: 1, log_sd: 1e3}}", "{normal: {mean: 1e50, sd: 1e-50}}", "9" * 5000],
+    *["loguniform", "{lognormal: {median: 1, log_sd: 20}}", "{normal: {mean: 1e50, sd: 1e-50}}", "9" * 5000],
 ]
 EDITS = st.tuples(st.integers(0, len(PIECES) - 1), st.sampled_from(ODD_PIECES + PIECES) | st.text(max_size=3))
 

@@ -12,6 +12,8 @@ MAX_CHANNELS = 1_000
 MAX_MODELS = 200
 MAX_PARAMETERS = 1_000
 """The free parameters of one model."""
+MAX_LOG_SD = 20
+"""Of a lognormal prior. A larger one is a standard deviation given in the parameter's own units."""
 MAX_REPLICATES = 1_000
 MAX_NAME_LENGTH = 100
 MAX_SEED = 2**63 - 1

@@ -7,6 +7,7 @@ from pydantic import PlainValidator, model_validator
 
 from abcsubsim.inference.priors import LogNormal, LogUniform, Normal, Prior, TruncatedNormal, Uniform
 from abcsubsim.study.fields import Bound, Flag, Interval, Number, Positive, Refusal, Section, Text, number
+from abcsubsim.study.limits import MAX_LOG_SD
 
 _DISTRIBUTIONS = ("uniform", "loguniform", "normal", "lognormal", "truncated_normal")
 _SPELLINGS = {name.replace("_", ""): name for name in _DISTRIBUTIONS}
@@ -20,6 +21,13 @@ class NormalSpec(Section):
 class LogNormalSpec(Section):
     median: Positive
     log_sd: Positive
+
+    @model_validator(mode="after")
+    def _spread_is_of_the_logarithm(self) -> Self:
+        if self.log_sd > MAX_LOG_SD:
+            cure = "Give the standard deviation of the natural logarithm: 0.2 is a spread of about 20 %"
+            raise Refusal(f"{self.log_sd:g} passes the limit of {MAX_LOG_SD}. {cure}", "log_sd")
+        return self
 
 
 class TruncatedNormalSpec(NormalSpec):
