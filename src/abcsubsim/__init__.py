@@ -1,5 +1,6 @@
 """Choose between dynamic models from data, with evidence that has an error bar."""
 
+# ruff: noqa: F401
 import importlib
 from typing import TYPE_CHECKING, Any
 
@@ -22,17 +23,17 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
-    from abcsubsim.errors import AbcSubSimError, InputError, SimulatorError, StorageError  # noqa: F401
-    from abcsubsim.inference.comparison import Comparison, compare  # noqa: F401
-    from abcsubsim.inference.model import Model  # noqa: F401
-    from abcsubsim.inference.priors import LogNormal, LogUniform, Normal, TruncatedNormal, Uniform  # noqa: F401
-    from abcsubsim.inference.results import Run  # noqa: F401
-    from abcsubsim.inference.runner import run  # noqa: F401
-    from abcsubsim.inference.selection import select  # noqa: F401
-    from abcsubsim.inference.settings import Settings  # noqa: F401
-    from abcsubsim.inference.stochastic import StateSpaceModel, StochasticModel  # noqa: F401
-    from abcsubsim.structures.building import ShearBuilding  # noqa: F401
-    from abcsubsim.structures.laws import Sensor  # noqa: F401
+    from abcsubsim.errors import AbcSubSimError, InputError, SimulatorError, StorageError
+    from abcsubsim.inference.comparison import Comparison, compare
+    from abcsubsim.inference.model import Model
+    from abcsubsim.inference.priors import LogNormal, LogUniform, Normal, TruncatedNormal, Uniform
+    from abcsubsim.inference.results import Run
+    from abcsubsim.inference.runner import run
+    from abcsubsim.inference.selection import select
+    from abcsubsim.inference.settings import Settings
+    from abcsubsim.inference.stochastic import StateSpaceModel, StochasticModel
+    from abcsubsim.structures.building import ShearBuilding
+    from abcsubsim.structures.laws import Sensor
 
 
 def __getattr__(name: str) -> Any:

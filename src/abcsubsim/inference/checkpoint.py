@@ -1,9 +1,9 @@
 """The checkpoint: a journal of the simulations done so far.
 
-A run is a deterministic function of its seed and of what the simulator answers. So a resumed run simply starts
-again and takes the answers from the journal until they run out. No sampler state is stored, and the result
-cannot differ from an undisturbed run's. The file is only appended to, and each entry has a checksum, so a kill
-can cost the last entry and nothing else.
+A run is a deterministic function of its seed and of what the simulator answers. So a resumed run simply
+starts again and takes the answers from the journal until they run out. No sampler state is stored, and the
+result cannot differ from an undisturbed run's. The file is only appended to, and each entry has a checksum,
+so a kill can cost the last entry and nothing else.
 
     MAGIC, SHA-256 of the fingerprint, then entries of: key (16 bytes), length (8), CRC-32 (4), doubles
 """

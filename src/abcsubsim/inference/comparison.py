@@ -98,9 +98,7 @@ class Comparison:
 
     def __str__(self) -> str:
         limit = self.basis == LIMIT
-        lines = [
-            f"Log evidence {'in the limit ε → 0' if limit else f'at the tolerance {self.common_tolerance:.4g}'}"
-        ]
+        lines = [f"Log evidence {'as ε → 0' if limit else f'at ε = {self.common_tolerance:.4g}'}"]
         width = max(len(model.name) for model in self.models)
         for model in sorted(self.models, key=lambda model: -model.probability):
             value = model.log_evidence if limit else model.common_log_evidence
@@ -119,8 +117,8 @@ def compare(
 ) -> Comparison:
     """Compare model classes, each with one run or several replicates.
 
-    `prior_probabilities` are weights, equal by default. `tolerance` is the common one: by default the smallest at
-    which any model ended if all can be evaluated there, and else the largest.
+    `prior_probabilities` are weights, equal by default. `tolerance` is the common one: by default the
+    smallest at which any model ended if all can be evaluated there, and else the largest.
     """
     groups = {name: (group,) if isinstance(group, Run) else tuple(group) for name, group in runs.items()}
     _require_comparable(groups)
@@ -168,19 +166,11 @@ def compare(
                 warnings=doubts + pooling.run_warnings(group),
             )
         )
-    notes = (
-        []
-        if basis == LIMIT
-        else [
-            f"Not every model has an ε → 0 evidence, so the probabilities hold at the tolerance {tolerance:.4g}."
-        ]
-    )
     if basis == LIMIT:
-        notes += [
-            f"{name}: {warning}"
-            for name, common in zip(groups, commons, strict=True)
-            for warning in common.warnings
-        ]
+        pairs = zip(groups, commons, strict=True)
+        notes = [f"{name}: {warning}" for name, common in pairs for warning in common.warnings]
+    else:
+        notes = [f"Not every model has an ε → 0 evidence, so the probabilities hold at ε = {tolerance:.4g}."]
     return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, warnings=tuple(notes))
 
 
@@ -222,11 +212,14 @@ def _common_tolerance(groups: list[tuple[Run, ...]], chosen: float | None) -> fl
         if not 0 < chosen < math.inf:
             raise InputError(f"the common tolerance must be a finite number above 0, not {chosen}")
         return chosen
-    ends = [[run.final_tolerance for run in group] for group in groups]
-    bound_to_levels = [
-        max(end) for end, group in zip(ends, groups, strict=True) if not all(run.ladder for run in group)
-    ]
-    return max(bound_to_levels) if bound_to_levels else min(float(np.mean(end)) for end in ends)
+    every = [run for group in groups for run in group]
+    if bound := [run.final_tolerance for run in every if not pooling.profiles_noise(run)]:
+        tolerance = max(bound)
+    else:
+        tolerance = min(float(np.mean([run.final_tolerance for run in group])) for group in groups)
+    if tolerance == math.inf:  # A budget ended the runs before their first level.
+        return max(float(run.levels[0].distances.min()) for run in every)
+    return tolerance
 
 
 def _probabilities(estimates: Sequence[Estimate], priors: Floats) -> tuple[Floats, Floats]:
@@ -234,7 +227,7 @@ def _probabilities(estimates: Sequence[Estimate], priors: Floats) -> tuple[Float
     with np.errstate(divide="ignore"):
         logs = np.array([estimate.value for estimate in estimates]) + np.log(priors)
     if not np.isfinite(logs.max()):
-        return np.full((2, len(logs)), np.nan)  # type: ignore[return-value]
+        return logs * np.nan, logs * np.nan
     errors = np.where(np.isfinite(logs), [estimate.error for estimate in estimates], 0.0)
     varied = logs + errors * np.random.default_rng(0).standard_normal((_ERROR_DRAWS, len(logs)))
     varied = np.exp(varied - varied.max(axis=1, keepdims=True))

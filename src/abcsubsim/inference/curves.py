@@ -1,4 +1,4 @@
-"""P(D(ε)) and the model probabilities as functions of the tolerance, from the levels alone (eqs. 24 to 27)."""
+"""P(D(ε)) and the model probabilities against the tolerance, from the levels alone (eqs. 24 to 27)."""
 
 from dataclasses import dataclass
 

@@ -54,8 +54,8 @@ def about_limit(outcome: LimitOutcome, settings: Settings) -> Iterator[str]:
     if not gap <= 1 + 3 * math.hypot(*np.nan_to_num(outcome.start_errors)):
         yield (
             f"The two searches for the posterior disagree by {gap:.1f} nats, so it has several modes or lies "
-            "where the levels did not go. The evidence includes all that either found; a mode that both missed "
-            "would raise it."
+            "where the levels did not go. The evidence includes all that either found; a mode that both "
+            "missed would raise it."
         )
 
 
@@ -115,8 +115,8 @@ def about_priors(model: ModelClass, samples: Floats) -> Iterator[str]:
         ]
         if piled:
             yield (
-                f"The posterior of {name} piles up against its prior's bound at {piled[0]:g}. Unless that bound "
-                "is physical, widen the prior: the evidence depends on it."
+                f"The posterior of {name} piles up against its prior's bound at {piled[0]:g}. Unless that "
+                "bound is physical, widen the prior: the evidence depends on it."
             )
         elif not far_low <= median <= far_high:
             yield (

@@ -78,10 +78,10 @@ class ModelClass(ABC):
 class Model(ModelClass):
     """A deterministic simulator whose output errors have an unknown variance, which is profiled out (eq. 34).
 
-    `simulator` takes a dict with an array of draws for each name in `priors`, and returns one response a draw,
-    each shaped like `data`. With `batched=False` it takes plain numbers and returns one response. `data` is
-    (times,) or (times, channels), with NaN in its gaps. `scale` states each channel's error size, up to a
-    common factor. `prediction_error` is `white` or `ar1`.
+    `simulator` takes a dict with an array of draws for each name in `priors`, and returns one response a
+    draw, each shaped like `data`. With `batched=False` it takes plain numbers and returns one response.
+    `data` is (times,) or (times, channels), with NaN in its gaps. `scale` states each channel's error size,
+    up to a common factor. `prediction_error` is `white` or `ar1`.
     """
 
     noise: ProfiledNoise

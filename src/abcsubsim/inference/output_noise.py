@@ -65,7 +65,8 @@ class ProfiledNoise:
         log_ratios = math.log(math.sqrt(2)) + self.spread * np.sinh(reach)
         squares = np.exp(2 * log_ratios)
         log_chances = _saddlepoint_log_cdf(squares, n)
-        # SciPy's series underflows in the far tail and is slow for long records, where the saddlepoint is exact.
+        # SciPy's series underflows in the far tail and is slow for long records, where the saddlepoint is
+        # exact.
         if n <= 500:
             central = ~(log_chances < -200)
             log_chances[central] = np.log(chndtr(n * squares[central], n, n))
@@ -74,7 +75,7 @@ class ProfiledNoise:
 
 
 def _saddlepoint_log_cdf(squares: Floats, n: int) -> Floats:
-    """Barndorff-Nielsen's approximation to ln P(Q/n ≤ squares), whose relative error falls as 1/n or faster."""
+    """Barndorff-Nielsen's approximation to ln P(Q/n ≤ squares). Its relative error falls as 1/n."""
     tilt = 2 * squares / (1 + np.sqrt(1 + 4 * squares))
     excess = tilt - 1
     root = np.sign(excess) * np.sqrt(n * (excess**2 + excess - np.log(tilt)))

@@ -1,11 +1,11 @@
 """Pooling the replicates of one model class.
 
-Estimates of an evidence are unbiased, and their logarithms are not. So evidences are averaged, never their logs.
+Estimates of an evidence are unbiased and their logarithms are not, so it is the evidences that are averaged.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,14 +15,15 @@ from abcsubsim.inference.limit.ladder import log_probability_at
 from abcsubsim.inference.norms import log_ball_volume
 from abcsubsim.inference.output_noise import ProfiledNoise
 from abcsubsim.inference.results import Run
-from abcsubsim.inference.subset import log_probability_within
-from abcsubsim.inference.weights import log_mean, normalised
+from abcsubsim.inference.weights import effective_count, log_mean, normalised
 
-# A parameter is unidentifiable if the middle half of its posterior spans more than this much of what the middle
-# half of its prior does, in prior probability.
+# A parameter is unidentifiable if the middle half of its posterior spans more than this much of what the
+# middle half of its prior does, in prior probability.
 _UNIDENTIFIED = 0.5
 _FEW_REPLICATES = 4
 _ROUGH_ERROR = 0.3
+_WIDE_SCATTER = 1.5
+_FEW_SAMPLES = "The evidence at the common tolerance rests on few samples, and may be far too low."
 
 _noise = lru_cache(maxsize=4)(ProfiledNoise)
 
@@ -67,7 +68,7 @@ def limit_evidence(runs: Sequence[Run]) -> Estimate:
     pooled = _pool(values, np.sqrt(np.maximum(errors**2 - step_errors**2, 0)))
     error = math.hypot(pooled.error, float(normalised(values) @ step_errors))
     if np.ptp(values) > max(6 * errors.max(), 0.2):
-        warning = f"The replicates disagree by {np.ptp(values):.1f} nats, more than their errors allow: trust none of them closely."
+        warning = f"The replicates disagree by {np.ptp(values):.1f} nats, more than their errors allow."
         return Estimate(pooled.value, error, (warning,))
     return Estimate(pooled.value, error)
 
@@ -78,27 +79,39 @@ def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
     if len(ladders) == len(runs):
         noise = _noise(runs[0].data_count)
         pooled = _pool(*np.array([log_probability_at(ladder, noise, tolerance) for ladder in ladders]).T)
-        rough = (
-            "The evidence at the common tolerance rests on few samples; it may be low by more than its error.",
-        )
-        return Estimate(pooled.value, pooled.error, () if pooled.error <= _ROUGH_ERROR else rough)
-    values = np.concatenate([log_probability_within(run.levels, np.array([tolerance])) for run in runs])
+        return replace(pooled, warnings=() if pooled.error <= _ROUGH_ERROR else (_FEW_SAMPLES,))
+    values, counts = np.array([_from_levels(run, tolerance) for run in runs]).T
     if not np.isfinite(values).all():
         warning = f"Not every run came within the tolerance {tolerance:.4g}, so it has no evidence there."
         return Estimate(math.nan, math.nan, (warning,))
+    warnings = [_FEW_SAMPLES] if counts.min() < _ROUGH_ERROR**-2 else []
     if len(runs) == 1:
-        return Estimate(
-            float(values[0]), math.nan, ("One run gives no error bar at a tolerance: run replicates.",)
-        )
-    pooled = _pool(values, np.zeros(len(runs)))
+        warnings.append("One run gives no error bar at a tolerance: run replicates.")
+        return Estimate(float(values[0]), math.nan, tuple(warnings))
     if len(runs) < _FEW_REPLICATES:
-        return Estimate(
-            pooled.value, pooled.error, (f"An error bar from {len(runs)} replicates is itself rough.",)
+        warnings.append(f"An error bar from {len(runs)} replicates is itself rough.")
+    if (scatter := values.std(ddof=1)) > _WIDE_SCATTER:
+        warnings.append(
+            f"The replicates scatter by {scatter:.1f} nats: the evidence may be low by more than its error."
         )
-    if values.std(ddof=1) > 1.5:
-        warning = f"The replicates scatter by {values.std(ddof=1):.1f} nats: the evidence may be low by more than its error."
-        return Estimate(pooled.value, pooled.error, (warning,))
-    return pooled
+    return replace(_pool(values, np.zeros(len(runs))), warnings=tuple(warnings))
+
+
+def profiles_noise(run: Run) -> bool:
+    """Whether the run has misfits, with which it can be carried below its last tolerance."""
+    return not np.isnan(run.levels[0].misfits[0])
+
+
+def _from_levels(run: Run, tolerance: float) -> tuple[float, float]:
+    """ln P(D(ε)) from the last level that encloses ε, and the effective samples behind it."""
+    level = [level for level in run.levels if level.tolerance >= tolerance][-1]
+    if not profiles_noise(run):
+        log_chances = np.where(level.distances <= tolerance, 0.0, -np.inf)
+    else:
+        log_chances = _noise(run.data_count).log_within(level.misfits, tolerance)
+        if level.tolerance < math.inf:
+            log_chances -= _noise(run.data_count).log_within(level.misfits, level.tolerance)
+    return level.log_probability + float(log_mean(log_chances)), effective_count(log_chances)
 
 
 def own_evidence(runs: Sequence[Run]) -> Estimate:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,13 @@ class Prior(ABC):
         """The ends of the support, which may be infinite."""
         low, high = self.from_normal(np.array([-np.inf, np.inf]))
         return float(low), float(high)
+
+    def __str__(self) -> str:
+        if not is_dataclass(self):
+            return repr(self)
+        return (
+            f"{type(self).__name__}({', '.join(f'{key}={value:.7g}' for key, value in vars(self).items())})"
+        )
 
 
 def _require_finite(**values: float) -> None:

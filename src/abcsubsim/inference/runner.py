@@ -65,7 +65,7 @@ def run(
         raise InputError("a model class needs at least one parameter with a prior")
     streams = partial(stream, seed, name, replicate)
     with Workers(cores, model.compiled, model.batch_size) as workers:
-        evaluator = Evaluator(
+        evaluator: Evaluator = Evaluator(
             model, workers, Budget(settings.max_simulations, settings.max_seconds), None, progress
         )
         probe = _probe(model, streams("probe"))
@@ -100,8 +100,8 @@ def _probe(model: ModelClass, rng: np.random.Generator) -> list[float]:
     first, second = model.scores(latent), model.scores(latent)
     if not np.allclose(first, second, rtol=1e-9, atol=0):
         raise SimulatorError(
-            "the simulator gives different answers to the same parameters. It must draw no random numbers and "
-            "keep no state of its own: a StochasticModel hands a simulator its noise"
+            "the simulator gives different answers to the same parameters. It must draw no random numbers "
+            "and keep no state of its own: a StochasticModel hands a simulator its noise"
         )
     return first.tolist()
 
@@ -140,7 +140,7 @@ def _explore(evaluator: Evaluator[Model], settings: Settings, streams: Streams) 
 
 
 def _climb_starts(findings: _Findings, rng: np.random.Generator) -> Floats:
-    """The best fit, and samples from all the levels: the early ones still hold modes that the last has lost."""
+    """The best fit, and samples from every level: the early ones still hold modes that the last has lost."""
     latents = findings.descent.latents
     levels = np.linspace(0, len(latents) - 1, _CLIMBS - 1).round().astype(int)
     return np.array([findings.best, *(rng.choice(latents[level]) for level in levels)])
@@ -177,7 +177,7 @@ def _record(findings: _Findings, settings: Settings, seed: int, replicate: int) 
     return Run(
         names=model.names,
         units=model.units,
-        priors=tuple(map(repr, model.priors.values())),
+        priors=tuple(map(str, model.priors.values())),
         prior_bounds=np.array([prior.bounds for prior in model.priors.values()]).reshape(-1, 2),
         data_count=model.data_count,
         data_digest=model.data_digest,

@@ -26,8 +26,8 @@ def select(
 ) -> Comparison:
     """Run each model class and compare them.
 
-    `tolerance` is the common one, to which the levels of a model with no limit are then taken. `replicates` is 1
-    by default if every model has a limit, and 8 otherwise.
+    `tolerance` is the common one, to which the levels of a model with no limit are then taken. `replicates`
+    is 1 by default if every model has a limit, and 8 otherwise.
     """
     settings = settings or Settings()
     if not models or (replicates is not None and replicates < 1):

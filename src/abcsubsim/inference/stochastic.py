@@ -1,4 +1,4 @@
-"""Model classes that state their own noise: any stochastic simulator, and the state-space model of eqs. 6 to 19.
+"""Model classes that state their own noise: any stochastic simulator, and state-space models (eqs. 6 to 19).
 
 The noise is part of the latent vector, so the sampler moves it together with the parameters.
 """
@@ -31,8 +31,8 @@ class StochasticModel(ModelClass):
     """A simulator that is handed its randomness.
 
     `simulator(parameters, noise)` takes a dict of arrays of draws, and standard-normal `noise` of shape
-    (draws, noise_count). It returns one output a draw, shaped like `data`. `summary`, if given, reduces a batch
-    of outputs to (draws, statistics).
+    (draws, noise_count). It returns one output a draw, shaped like `data`. `summary`, if given, reduces a
+    batch of outputs to (draws, statistics).
     """
 
     def __init__(
@@ -83,10 +83,10 @@ class StochasticModel(ModelClass):
 class StateSpaceModel(StochasticModel):
     """xₙ = transition(xₙ₋₁, uₙ₋₁, θ) + wₙ and yₙ = observation(xₙ, uₙ, θ) + vₙ, for n = 1 … N.
 
-    Both functions take the states as (draws, state size), one row of `inputs`, and the parameters as a dict of
-    arrays. `inputs` has N + 1 rows; by default uₙ is n. `initial_state` is a vector, or a function of the
-    parameters that gives one a draw. A covariance is a variance, a matrix, or a function of the parameters that
-    gives one of those a draw.
+    Both functions take the states as (draws, state size), one row of `inputs`, and the parameters as a dict
+    of arrays. `inputs` has N + 1 rows; by default uₙ is n. `initial_state` is a vector, or a function of the
+    parameters that gives one a draw. A covariance is a variance, a matrix, or a function of the parameters
+    that gives one of those a draw.
     """
 
     def __init__(

@@ -1,8 +1,8 @@
 """ABC by Subset Simulation.
 
-Landing close to the data is a rare event, so it is reached in levels. The nearest P₀ of one level's samples set
-the next tolerance, and each seeds a Markov chain that stays within it. P(D(ε)) is the product of the shares that
-were kept (eqs. 23 to 26).
+Landing close to the data is a rare event, so it is reached in levels. The nearest P₀ of one level's samples
+set the next tolerance, and each seeds a Markov chain that stays within it. P(D(ε)) is the product of the
+shares that were kept (eqs. 23 to 26).
 """
 
 import math
@@ -20,7 +20,7 @@ from abcsubsim.inference.population import Growth, Population
 from abcsubsim.inference.results import Level
 from abcsubsim.inference.settings import Settings
 
-NOISE_FLOOR = "acceptance fell at the noise floor"
+NOISE_FLOOR = "the tolerance reached the noise floor"
 STALLED = "the chains stopped moving"
 REACHED = "the requested tolerance was reached"
 TIED = "all distances are tied"
@@ -67,7 +67,7 @@ def _sample_prior(evaluator: Evaluator, count: int, rng: np.random.Generator) ->
             f"{describe(model.names, model.parameters(latent[:1])[0])}: check the priors and the simulator"
         )
     evaluator.report("sampled the prior")
-    return Population(latent, scores, model.noise.draw(scores, rng), np.arange(count))
+    return Population.unrelated(latent, scores, model.noise.draw(scores, rng))
 
 
 def _level(model: ModelClass, growth: Growth, tolerance: float, log_probability: float) -> Level:
@@ -84,7 +84,7 @@ def _level(model: ModelClass, growth: Growth, tolerance: float, log_probability:
 
 
 def _next_tolerance(distances: Floats, settings: Settings) -> float:
-    """Midway between the last seed and the first sample left out. Tied samples are kept or left out together."""
+    """Midway between the last seed and the first sample left out. Ties are kept or left out together."""
     first_out = np.partition(distances, settings.seeds)[settings.seeds]
     nearer = distances[distances < first_out]
     if not len(nearer):
@@ -113,11 +113,11 @@ def _reason_to_stop(evaluator: Evaluator, levels: list[Level], settings: Setting
         return TIED
     if len(levels) > settings.max_levels:
         return LEVEL_CAP
-    return evaluator.budget.refusal(settings.samples - settings.seeds)
+    return evaluator.budget.refusal(_MOVES[settings.move].most_simulations(settings))
 
 
 def _at_noise_floor(model: Model, level: Level, settings: Settings) -> bool:
-    """Whether fresh noise seldom lands within the tolerance any more, and no sample is far ahead of the rest.
+    """Whether fresh noise seldom lands within the tolerance, and no sample is far ahead of the rest.
 
     Where the response does not depend on a parameter, most samples sit on a plateau with a floor of its own,
     and acceptance dips there. A few samples that fit much better show that it will recover.

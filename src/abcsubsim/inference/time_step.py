@@ -16,10 +16,10 @@ _MAX_HALVINGS = 6
 def refine_step(
     evaluator: Evaluator[Model], latent: Floats, tolerance: float
 ) -> tuple[Evaluator[Model], float]:
-    """An evaluator whose step, when halved, shifts the log-likelihood by no more than `tolerance`; and the shift.
+    """An evaluator whose step, when halved, shifts the log-likelihood within `tolerance`; and that shift.
 
-    The first row of `latent` is the best fit. Any others are posterior draws: their mean shift is the evidence's.
-    The shift is NaN for a simulator with no step to refine.
+    The first row of `latent` is the best fit. Any others are posterior draws: their mean shift is the
+    evidence's. The shift is NaN for a simulator with no step to refine.
     """
     finer = refined(evaluator)
     if finer is None or evaluator.budget.refusal(2 * len(latent)):

@@ -53,7 +53,7 @@ class Workers:
             return self._timed(task, rows, unit)
         size = max(self._batch_size // unit, 1)
         batches = [rows[start : start + size] for start in range(0, len(rows), size)]
-        results = []
+        results: list[Floats] = []
         for done, batch in enumerate(batches):
             left = self._seconds_a_row * (len(batches) - done) * size * unit
             slow = left > _PROCESS_SECONDS and self._seconds + left > _PROCESS_START_SECONDS

@@ -34,8 +34,9 @@ Batch = Mapping[str, ArrayLike]
 class ShearBuilding:
     """Call it with arrays of parameters by name, to get responses of shape (draws, times, sensors).
 
-    `stiffness` sets every story and `stiffness_2` the second alone. The building starts from rest at t = 0, and
-    the ground acceleration is linear between its samples. A draw that is unphysical or blows up gives NaN.
+    `stiffness` sets every story and `stiffness_2` the second alone. The building starts from rest at t = 0,
+    and the ground acceleration is linear between its samples. A draw that is unphysical or blows up gives
+    NaN.
     """
 
     masses: Sequence[float] | Floats
@@ -107,9 +108,10 @@ class ShearBuilding:
             2 * _PLANNED_LOAD
         )
         if not steps_a_second * self.times[-1] <= MAX_STEPS:
+            hertz = math.sqrt(squared_frequency) / (2 * math.pi)
             raise InputError(
-                f"the priors reach a frequency of {math.sqrt(squared_frequency) / (2 * math.pi):.3g} Hz and a decay "
-                f"rate of {decay * DAMPING_LIMIT:.3g} 1/s, which need more than {MAX_STEPS:,} time steps: check the "
+                f"the priors reach a frequency of {hertz:.3g} Hz and a decay rate of "
+                f"{decay * DAMPING_LIMIT:.3g} 1/s, which need more than {MAX_STEPS:,} time steps: check the "
                 "units of the masses, the stiffness and the damping, or narrow their priors"
             )
         return replace(self, substeps=max(math.ceil(steps_a_second * self.dt), 1), halvings=0)

@@ -14,7 +14,8 @@ from abcsubsim.inference.workers import Workers
 
 _SCREENED_A_START = 30
 _DRAWS = 2000
-# In latent space the prior's standard deviation is 1. A parameter that keeps more than this is not pinned down.
+# In latent space the prior's standard deviation is 1. A parameter that keeps more than this is not pinned
+# down.
 _UNIDENTIFIABLE_SD = 0.5
 
 
@@ -33,7 +34,7 @@ def laplace(model: Model, starts: int = 32, *, seed: int, name: str = "", cores:
     spreads = np.linalg.norm(factor, axis=1)
     loose = [name for name, spread in zip(model.names, spreads, strict=True) if spread > _UNIDENTIFIABLE_SD]
     if loose:
-        note = f"Laplace's method does not apply: {', '.join(loose)} {'is' if len(loose) == 1 else 'are'} unidentifiable."
+        note = f"Laplace's method does not apply. Unidentifiable: {', '.join(loose)}."
     else:
         note = "Only the highest of several peaks is counted." if len(peaks) > 1 else ""
     return Baseline(

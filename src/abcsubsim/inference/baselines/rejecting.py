@@ -29,7 +29,8 @@ def rejection(
     """Algorithm 1: draw from the prior, simulate, and keep what lands within the tolerance."""
     if not 0 < tolerance < math.inf:
         raise InputError(f"the tolerance must be a finite number above 0, not {tolerance}")
-    rng, kept = stream(seed, "rejection", name), [np.empty((0, len(model.names)))]
+    rng = stream(seed, "rejection", name)
+    kept = [model.parameters(np.empty((0, model.dimension)))]
     batch = max(MAX_BATCH_VALUES // (10 * model.dimension), 1)
     with Workers(cores, model.compiled, model.batch_size) as workers:
         evaluator = Evaluator(model, workers)

@@ -36,7 +36,8 @@ _BUDGET_SHARE = 0.8
 _LEAST_DRAWS = 100
 # A pilot with this share of effective samples needs no polishing.
 _GOOD_EFFICIENCY = 0.5
-# Each attempt: rounds of polishing, the efficiency below which it is given up, and after how many clouds of draws.
+# Each attempt: rounds of polishing, the efficiency below which it is given up, and after how many clouds of
+# draws.
 _ATTEMPTS = ((3, 0.04, 8), (4, 0.02, 12), (6, 0.005, 30))
 
 
@@ -105,7 +106,7 @@ def estimate_limit(
 def _polish(
     evaluator: Evaluator[Model], draws: Draws, cloud: int, rounds: int, rng: np.random.Generator
 ) -> tuple[Mixture, Particles]:
-    """A mixture for the posterior. Where weighted draws are too uneven to fit one, Markov chains spread them."""
+    """A mixture for the posterior. Draws whose weights are too uneven to fit one are first moved."""
     if effective_count(draws.log_weights) >= _GOOD_EFFICIENCY * len(draws.scores):
         chosen = resample(draws.log_weights, cloud, rng)
         return fit(draws.latent, draws.log_weights, rng), Particles(

@@ -8,14 +8,16 @@ from abcsubsim.arrays import Floats
 from abcsubsim.inference.evaluator import Evaluator
 from abcsubsim.inference.mixture import Mixture, log_prior
 from abcsubsim.inference.model import Model
-from abcsubsim.inference.weights import effective_count, log_mean_and_error, pareto_shape
+from abcsubsim.inference.weights import effective_count, log_mean_and_error, normalised, pareto_shape
 
 TARGET_MET = "the target error was reached"
 UNEVEN = "the weights stayed uneven"
 
 HEAVY_TAIL = 0.7
 # The posterior's moments, and the error estimate itself, need this many effective samples.
-_LEAST_EFFECTIVE = 1000
+_LEAST_EFFECTIVE = 1500
+# Each posterior standard deviation is sought to this relative error, but one with a wild tail not for ever.
+_SD_ERROR, _MOST_EFFECTIVE_FOR_SD = 0.04, 12_000
 _MAX_BATCH = 50_000
 
 
@@ -61,8 +63,11 @@ def sample_to_target(
         evaluator.report(f"limit: log evidence {log_evidence:.2f} ± {error:.2f}")
         if not effective:
             return draws, UNEVEN
-        shortfall = max((error / target_error) ** 2, _LEAST_EFFECTIVE / effective)
-        heavy = has_heavy_tail(draws.log_weights)
+        sd_shortfall = min(
+            (_sd_error(evaluator.model, draws) / _SD_ERROR) ** 2, _MOST_EFFECTIVE_FOR_SD / effective
+        )
+        shortfall = max((error / target_error) ** 2, _LEAST_EFFECTIVE / effective, sd_shortfall)
+        heavy = _has_heavy_tail(draws.log_weights)
         if shortfall <= 1 and not heavy:
             return draws, TARGET_MET
         if refusal := budget.refusal(1):
@@ -72,6 +77,16 @@ def sample_to_target(
         wanted = int(np.clip(count * (1.05 * shortfall - 1), count // 4, min(count, _MAX_BATCH)))
 
 
-def has_heavy_tail(log_weights: Floats) -> bool:
+def _sd_error(model: Model, draws: Draws) -> float:
+    """The largest relative standard error among the posterior's standard deviations."""
+    weights = normalised(draws.log_weights)
+    samples, weights = model.parameters(draws.latent[weights > 0]), weights[weights > 0]
+    squares = (samples - weights @ samples) ** 2
+    variances = weights @ squares
+    errors = np.sqrt(weights**2 @ (squares - variances) ** 2)
+    return float(np.max(errors / (2 * variances))) if variances.all() else 0.0
+
+
+def _has_heavy_tail(log_weights: Floats) -> bool:
     """A few stragglers above a level mass of weights also fit a large shape, but they carry no weight."""
     return effective_count(log_weights) < 0.25 * len(log_weights) and pareto_shape(log_weights) > HEAVY_TAIL

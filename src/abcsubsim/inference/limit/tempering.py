@@ -30,7 +30,8 @@ def temper(
         return power * limit + (1 - power) * noise.log_within(scores, tolerance)
 
     finite = np.isfinite(last.scores)
-    particles, power, stages = Particles(last.latent[finite], last.scores[finite]), 0.0, []
+    particles, power = Particles(last.latent[finite], last.scores[finite]), 0.0
+    stages: list[Mixture] = []
     while (
         power < 1
         and len(stages) < _MAX_STAGES

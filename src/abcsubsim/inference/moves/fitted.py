@@ -5,33 +5,38 @@ Three things set it apart from the paper's move.
 - It follows the correlations between parameters, and can cross the whole level in one step.
 - Profiled output noise is integrated out of the acceptance test and drawn afterwards, so the chains keep
   moving at the noise floor.
-- A proposal that was fitted to a chain's own relatives pulls the chain towards them, and biases P(D(ε))
-  upwards. So the chains are split into folds by ancestry, and each fold's proposal is fitted to the others.
+- A proposal that was fitted to a chain's own relatives lets it leave the tails faster than others enter them,
+  which biases P(D(ε)) upwards by nats. So the chains are split into folds that keep families together, and
+  each fold's proposal is fitted to the other folds.
 
 Latent noise variables that are too many to fit take Crank-Nicolson steps about their prior.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.inference.evaluator import Evaluator
 from abcsubsim.inference.fitting import fit_mixture
-from abcsubsim.inference.mixture import Mixture, log_prior
+from abcsubsim.inference.mixture import DEGREES, Mixture, log_prior
 from abcsubsim.inference.population import Growth, Population
 from abcsubsim.inference.settings import Settings
 
-FIRST_SCALE = 0.8
+FIRST_SCALE = 1.0
 _FOLDS = 4
-_TARGET_ACCEPTANCE = 0.3
+_TARGET_ACCEPTANCE = 0.25
 _SEEDS_A_DIMENSION = 5
-# The rest of the previous level counts a little in the fit, so that a proposal cannot collapse with the seeds.
+# About a third of the candidates need no simulation, which pays for the extra steps.
+_STEPS_A_SAMPLE = 1.5
+# The rest of the previous level counts a little in the fit, so a proposal cannot collapse with the seeds.
 _OUTSIDER_WEIGHT = 0.02
-_K = 1
 
 Folds = list[tuple[Integers, Mixture]]
+
+
+def most_simulations(settings: Settings) -> int:
+    return settings.seeds * _step_count(settings)
 
 
 def grow(
@@ -45,27 +50,47 @@ def grow(
 ) -> Growth:
     model = evaluator.model
     fitted = model.dimension if model.dimension * _SEEDS_A_DIMENSION <= len(seeds) else len(model.names)
-    folds = _fit_folds(previous, seeds, tolerance, fitted, rng)
-    states, rates = [replace(previous[seeds], chains=np.arange(len(seeds)))], []
-    for _ in range(settings.chain_length - 1):
-        state, rate = _step(evaluator, states[-1], folds, scale, tolerance, rng)
-        states.append(state)
+    folds = _fit_folds(previous, seeds, tolerance, fitted)
+    state, steps = previous.start_chains(seeds), _step_count(settings)
+    states, rates = [state], []
+    for step in range(1, steps + 1):
+        # Every other step is short, to free the chains that long steps leave stuck in a tail.
+        state, rate = _step(evaluator, state, folds, scale if step % 2 else scale / 2, tolerance, rng)
+        if step * (settings.chain_length - 1) >= len(states) * steps:
+            states.append(state)
         rates.append(rate)
-        scale = min(scale * math.exp(rate - _TARGET_ACCEPTANCE), 1.0)
+        if step % 2 == 0:
+            scale = min(scale * math.exp(2 * (sum(rates[-2:]) - 2 * _TARGET_ACCEPTANCE)), 1.0)
     return Growth(Population.join(states), float(np.mean(rates)), scale)
 
 
-def _fit_folds(
-    previous: Population, seeds: Integers, tolerance: float, fitted: int, rng: np.random.Generator
-) -> Folds:
-    membership = previous.chains % _FOLDS
+def _step_count(settings: Settings) -> int:
+    return math.ceil(_STEPS_A_SAMPLE * (settings.chain_length - 1))
+
+
+def _fit_folds(previous: Population, seeds: Integers, tolerance: float, fitted: int) -> Folds:
+    membership = _assign_folds(previous, seeds)
     weights = np.where(previous.distances <= tolerance, 1.0, _OUTSIDER_WEIGHT)
-    folds = []
+    folds: Folds = []
     for fold in np.unique(membership[seeds]):
         others = membership != fold
-        proposal = fit_mixture(previous.latent[others, :fitted], weights[others], _K, rng)
-        folds.append((np.flatnonzero(membership[seeds] == fold), proposal))
+        fit = fit_mixture(previous.latent[others, :fitted], weights[others])
+        with_equal_variance = fit.widened(math.sqrt(1 - 2 / DEGREES))
+        folds.append((np.flatnonzero(membership[seeds] == fold), with_equal_variance))
     return folds
+
+
+def _assign_folds(previous: Population, seeds: Integers) -> Integers:
+    """Each sample's fold, by the oldest ancestor whose families can still be shared out."""
+    for families in [*previous.ancestors.T, np.arange(len(previous))]:
+        sizes = np.bincount(families[seeds], minlength=families.max() + 1)
+        if 2 * sizes.max() <= len(seeds):
+            break
+    rank = np.empty(len(sizes), dtype=int)
+    rank[np.argsort(-sizes, kind="stable")] = np.arange(len(sizes))
+    # Dealt out back and forth, the largest family first.
+    turn = rank[families] % (2 * _FOLDS)
+    return np.minimum(turn, 2 * _FOLDS - 1 - turn)
 
 
 def _propose(latent: Floats, folds: Folds, scale: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -97,6 +122,5 @@ def _step(
     accepted = noise.log_within(scores, tolerance) > needed
     scores = np.where(accepted, scores, state.scores)
     latent = np.where(accepted[:, None], candidates, state.latent)
-    return Population(latent, scores, noise.draw_within(scores, tolerance, rng), state.chains), float(
-        accepted.mean()
-    )
+    distances = noise.draw_within(scores, tolerance, rng)
+    return Population(latent, scores, distances, state.ancestors), float(accepted.mean())

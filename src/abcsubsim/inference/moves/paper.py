@@ -1,11 +1,10 @@
 """The paper's move: component-wise Modified Metropolis with fresh output noise, regulating its own scale.
 
-The paper only cites its rule, so this is a reconstruction. The chains run in groups. Each proposes with λ times
-the seeds' standard deviation, and after group k, with acceptance a, ln λ grows by (a − target)/√k.
+The paper only cites its rule, so this is a reconstruction. The chains run in groups. Each proposes with λ
+times the seeds' standard deviation, and after group k, with acceptance a, ln λ grows by (a − target)/√k.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +16,10 @@ from abcsubsim.inference.settings import Settings
 FIRST_SCALE = 0.6
 
 
+def most_simulations(settings: Settings) -> int:
+    return settings.samples - settings.seeds
+
+
 def grow(
     evaluator: Evaluator,
     previous: Population,
@@ -26,7 +29,7 @@ def grow(
     settings: Settings,
     rng: np.random.Generator,
 ) -> Growth:
-    starts = replace(previous[seeds], chains=np.arange(len(seeds)))
+    starts = previous.start_chains(seeds)
     spread = starts.latent.std(axis=0)
     states, rates = [], []
     for group, first in enumerate(range(0, len(starts), settings.group_size), start=1):
@@ -56,7 +59,7 @@ def _step(
         np.where(inside[:, None], latent, state.latent),
         np.where(inside, scores, state.scores),
         np.where(inside, distances, state.distances),
-        state.chains,
+        state.ancestors,
     )
     # A candidate that did not move is no success: counting it would let a huge λ look good.
     return following, int(np.count_nonzero(inside & moved))

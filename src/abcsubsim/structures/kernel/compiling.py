@@ -7,9 +7,10 @@ from typing import Any
 
 from numba import njit
 
+_INTERNAL: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # The parts of a kernel are merged into it by LLVM, which keeps vectors in registers.
-part = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-rare_part = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+part: Callable[[Callable[..., Any]], Any] = njit(forceinline=True, **_INTERNAL)
+rare_part: Callable[[Callable[..., Any]], Any] = njit(**_INTERNAL)
 
 
 def compile_cached(function: Callable[..., Any], variant: str) -> Callable[..., Any]:

@@ -1,9 +1,9 @@
 """The extended Masing law.
 
-A branch is the backbone, doubled in size, that starts at the last reversal (rule 1). The reversals are kept on
-a stack. A branch that reaches the reversal before its own has closed a loop: both are dropped, and the branch
-that the loop interrupted goes on (rule 2). The outermost branch meets the backbone at the mirror image of its
-reversal. These events are rare, so they are handled one lane at a time.
+A branch is the backbone, doubled in size, that starts at the last reversal (rule 1). The reversals are kept
+on a stack. A branch that reaches the reversal before its own has closed a loop: both are dropped, and the
+branch that the loop interrupted goes on (rule 2). The outermost branch meets the backbone at the mirror image
+of its reversal. These events are rare, so they are handled one lane at a time.
 
 Each lane of each story has private memory: its backbone table, then its stack of (drift, force) pairs.
 """

@@ -1,11 +1,12 @@
 """Time stepping: Numerov's fourth-order rule, made explicit, at one force evaluation a step.
 
 With step h, let a = h²·(absolute acceleration) and γ = h²·(ground acceleration). The shifted position
-y = x − a/12 + γ/6 obeys the leapfrog rule y₊ − 2y + y₋ = a − γ to fourth order, and exactly as regards a ground
-acceleration that is linear between samples. To get x back from y, the new a is extrapolated from the last two.
+y = x − a/12 + γ/6 obeys the leapfrog rule y₊ − 2y + y₋ = a − γ to fourth order, and exactly as regards a
+ground acceleration that is linear between samples. To get x back from y, the new a is extrapolated from the
+last two.
 
-A drift turns between two steps, and a hysteresis law that missed the peak would keep the error for good. So the
-law is first taken to the peak, found from the drift rates on either side.
+A drift turns between two steps, and a hysteresis law that missed the peak would keep the error for good. So
+the law is first taken to the peak, found from the drift rates on either side.
 """
 
 from abcsubsim.structures.kernel import layout as at
