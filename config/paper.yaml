@@ -21,7 +21,11 @@ tolerances:
   # Table 3: this many of the paper's own standard deviations, which stand in brackets.
   standard_deviations: 3
 
-# In the paper's units: yield displacement in cm, the rest in SI. The noise is in m, not the cm of its heading.
+# What 1 stands for in a table, in SI, where that is not 1. Table 1 heads its noise with cm, but gives it in m.
+units:
+  table1: {yield_displacement: 1.0e-2}
+  table3: {stiffness: 1.0e+8, strength: 1.0e+6, rayleigh_stiffness: 1.0e-4, noise: 1.0e-4}
+
 table1:
   el_centro_10:
     M1: {damping: "0.0199", stiffness: "1.0008", noise: "0.0005"}
@@ -50,7 +54,6 @@ table2:
     M2: {levels: "7", tolerance: "0.0054", probability: "0"}
     M3: {levels: "12", tolerance: "0.0011", probability: "1"}
 
-# Stiffness in 1e8 N/m, strength in 1e6 N, rayleigh_stiffness in 1e-4 s, noise in 1e-4 m.
 table3:
   masing_building:
     M1:
@@ -120,4 +123,17 @@ conclusions:
     masing_building: M2
 
 # A number that differs and is not listed here fails the check.
-known_differences: []
+known_differences:
+  - items: [table1/el_centro_20/M2/yield_displacement]
+    cause: >-
+      The misfit has two minima in the yield displacement, at 2.15 cm and, 4 % higher, at 2.37 cm. Our last
+      level lies in the lower one. The paper's 2.26 cm is on the ridge between them, where the mean of samples
+      from both would fall.
+  - items: [table4/masing_building/M2/levels, table4/masing_building/M4/levels]
+    cause: >-
+      Each level divides the probability by 10. At the paper's final tolerance, importance sampling puts it at
+      10^-13.5 for M2 and 10^-14.0 for M4, so these data need 13 to 14 levels and not the paper's 10 and 12.
+  - items: [table4/masing_building/M2/probability, table4/masing_building/M4/probability]
+    cause: >-
+      The paper's rule compares each model at its own tolerance, and 1 % of that is 15 nats. The result
+      scatters by tens of nats between runs, while M2 and M4 are 2 apart, so either may get all the probability.

@@ -1,0 +1,94 @@
+"""The three comparisons of the model classes, with a column for each model class of each case."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from abcsubsim.inference.comparison import Comparison, ModelResult
+from abcsubsim.reporting.formatting import nats_text, probability_text
+from abcsubsim.reporting.paper.case import Case
+from abcsubsim.reporting.ranking import doubts_about
+from abcsubsim.reporting.tables import Cell, Number, Table
+
+_EXPLANATION = (
+    "Quote the limit. The first block is the paper's rule, with means over the replicates: each model stands "
+    "at its own tolerance, where 1 % in ε outweighs a close contest. Evidences are in SI units, and "
+    "s.e. is the standard error. ln evidence = data fit − information gain."
+)
+
+
+def _nats(value: float) -> Cell:
+    return Number(value, nats_text(value))
+
+
+def _error(decimals: int) -> Callable[[float], Cell]:
+    """Rounded up, so that an error never shows as 0."""
+    step = 10**-decimals
+    return lambda value: (
+        Number(value, f"{max(math.ceil(value / step), 1) * step:.{decimals}f}")
+        if math.isfinite(value)
+        else value
+    )
+
+
+def _probability(value: float) -> Cell:
+    return Number(value, probability_text(value))
+
+
+def _tolerance(value: float) -> Cell:
+    return Number(value, f"{value:#.3g}")
+
+
+_BLOCKS: dict[str, list[tuple[str, str, Callable[[float], Cell]]]] = {
+    "Own ε": [
+        ("Levels", "level_count", lambda value: Number(value, f"{value:.3g}")),
+        ("Tolerance (m)", "own_tolerance", _tolerance),
+        ("Probability", "own_probability", _probability),
+        ("ln evidence", "own_log_evidence", _nats),
+        ("s.e. of ln evidence", "own_log_evidence_se", _error(2)),
+    ],
+    "Common ε": [
+        ("Tolerance (m)", "common_tolerance", _tolerance),
+        ("Probability", "common_probability", _probability),
+        ("s.e. of probability", "common_probability_se", _error(3)),
+        ("ln evidence", "common_log_evidence", _nats),
+        ("s.e. of ln evidence", "common_log_evidence_se", _error(2)),
+    ],
+    "Limit ε → 0": [
+        ("Probability", "probability", _probability),
+        ("s.e. of probability", "probability_se", _error(3)),
+        ("ln evidence", "log_evidence", _nats),
+        ("s.e. of ln evidence", "log_evidence_se", _error(2)),
+        ("Data fit", "data_fit", _nats),
+        ("Information gain", "information_gain", _nats),
+    ],
+}
+
+
+def evidence_table(cases: Sequence[Case]) -> Table:
+    columns = [(case, model) for case in cases for model in case.comparison.models]
+    rows: list[list[Cell]] = [
+        [block, title, *(cell(_value(case.comparison, model, field)) for case, model in columns)]
+        for block, quantities in _BLOCKS.items()
+        for title, field, cell in quantities
+    ]
+    doubts = [
+        [doubt.removeprefix(f"{model.name}: ") for doubt in doubts_about(model, case.comparison)]
+        for case, model in columns
+    ]
+    marks = {doubt: mark for mark, doubt in enumerate(dict.fromkeys(sum(doubts, [])), start=1)}
+    rows.append(
+        ["", "Warnings", *(" ".join(f"({marks[doubt]})" for doubt in own) or "none" for own in doubts)]
+    )
+    return Table(
+        groups=["", "", *(case.title for case, _ in columns)] if len(cases) > 1 else (),
+        columns=["Comparison", "Quantity", *(model.name for _, model in columns)],
+        rows=rows,
+        notes=[_EXPLANATION, *(f"({mark}) {doubt}" for doubt, mark in marks.items())],
+        text_columns=2,
+    )
+
+
+def _value(comparison: Comparison, model: ModelResult, field: str) -> float:
+    if field.startswith("probability") and comparison.basis != "limit":
+        return math.nan
+    return getattr(comparison if field == "common_tolerance" else model, field)
