@@ -1,0 +1,32 @@
+# In the checkout: conda env create -f environment.yml
+# A test keeps this in step with pyproject.toml and constraints.txt. It has not been run with conda itself.
+name: abcsubsim
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - click==8.5.1
+      - filelock==4.6.2
+      - h5netcdf==1.9.0
+      - h5py==3.16.0
+      - ipykernel==7.4.0
+      - joblib==1.6.0
+      - jupyter-client==8.10.0
+      - llvmlite==0.50.0
+      - markupsafe==3.0.4
+      - matplotlib==3.11.2
+      - numba==0.68.1
+      - numpy==2.4.6
+      - openpyxl==3.1.5
+      - papermill==2.7.0
+      - platformdirs==4.16.0
+      - pydantic==2.14.4
+      - pyyaml==6.0.5
+      - rich==15.0.0
+      - scipy==1.17.1
+      - snakemake==9.27.2
+      - threadpoolctl==3.8.0
+      - -e .
