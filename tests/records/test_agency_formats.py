@@ -77,6 +77,16 @@ def test_peer_size_lines_and_text_after_the_data(read, size):
     assert (len(record.values), record.dt) == (43, DT)
 
 
+@pytest.mark.parametrize("per_line", [1, 8])
+def test_a_peer_size_line_below_free_text(read, per_line):
+    titles = (
+        "Made up\n43 points, in a format of 8 across\nThe units are (g)\n*** Begin ***\nNPTS= 43, dt= .01\n"
+    )
+    record = read(titles + files.block(SI, "10.5f", per_line) + "*** End ***\n")
+    assert_allclose(record.values, 9.80665 * SI)
+    assert record.dt == DT
+
+
 def test_a_file_cut_inside_its_last_number(refusal):
     assert "cut short" in refusal(files.peer().rstrip()[:-4])
 

@@ -26,14 +26,16 @@ _SIZE = (
 def recognises(head: str) -> bool:
     if re.match(r"PEER\b.*STRONG.MOTION DATABASE|PACIFIC ENGINEERING", head, re.IGNORECASE):
         return True
-    return all(re.search(p, head, re.IGNORECASE | re.MULTILINE) for p in (rf"^\s*{_QUANTITY}", _SIZE))
+    # OpenSees' examples keep only the size line, above three or more values a line.
+    sized = re.search(rf"^[ \t]*(?:{_SIZE})[^\n]*\n\s*((?:{NUMBER}[ \t]+){{2}}[-+.0-9])?", head, re.I | re.M)
+    return bool(sized and (sized[5] or re.search(_QUANTITY, head, re.IGNORECASE)))
 
 
 def read(lines: list[str]) -> list[Channel]:
     size = require("NPTS and DT", _SIZE, lines, 0, _HEADER_LINES)
     count, dt = int(size[1] or size[3]), to_float(size[2] or size[4])
     quantity = find(_QUANTITY, lines, 0, size.index)
-    unit = find(r"UNITS\s+OF\s+([A-Z][A-Z0-9/^*]*)", lines, 0, size.index)
+    unit = find(r"UNITS\s+(?:OF|ARE)\s+\(?(?:IN\s+)?([A-Z][A-Z0-9/^*]*)", lines, 0, size.index)
     values, end = read_block(lines, size.index + 1, count)
     check_end(lines, end, count)
     peak = find(rf"UNITS\s+OF\s+G\b.*?\bPGA\s*=\s*({NUMBER})\s*G\b", lines, 0, size.index)

@@ -80,7 +80,7 @@ def _refuse_stray_rows(others: list[Row], sections: Sections, spaced: bool) -> N
             cure = "Give each column one heading. With decimal commas, separate the cells by semicolons."
             raise Refusal(f"{problem} {cure}", line)
         stray = next((row for row in sections.above if row[0] > line and not states_a_setting(row[1])), None)
-        single = sections.width == 1 and _convincing(headings)
+        single = sections.width == 1 and _convincing(headings) and not states_a_setting(sections.above[-1][1])
         if stray and len(headings) == sections.width and (timed or single):
             problem = f"{quoted(_joined(stray[1]))} stands below the headings, and is not a row of numbers."
             raise Refusal(f"{problem} Correct or delete it.", stray[0])

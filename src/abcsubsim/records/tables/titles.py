@@ -14,7 +14,9 @@ _STEP = re.compile(rf"\b(?:dt|delta[ _]?t|time[ _]?step|sampl\w+ interval){_LINK
 _RATE = re.compile(rf"\b(?:fs|sampl\w+[ _](?:rate|freq\w*)){_LINK}{_VALUE}\s*([a-z]*)", re.I)
 _COUNT = re.compile(r"\bnpts[\s=:,;]+([0-9]{1,15})\b", re.I)
 _UNITS = re.compile(
-    r"\b(?:units?(?: of\b|\s*[=:,;])|(?:accel\w*|velocity|displacement)s? in\b)\s*([^\s,;]+)", re.I
+    r"\b(?:units?(?: (?:of|are|is)(?: in)?\b|\s*[=:,;])"
+    r"|(?:accel\w*|velocity|displacement)s? in\b)\s*([^\s,;]+)",
+    re.I,
 )
 
 
