@@ -69,7 +69,9 @@ class ProfiledNoise:
         # exact.
         if n <= 500:
             central = ~(log_chances < -200)
-            log_chances[central] = np.log(chndtr(n * squares[central], n, n))
+            exact = np.log(chndtr(n * squares[central], n, n))
+            log_chances += exact[0] - log_chances[central][0]
+            log_chances[central] = exact
         rising = np.isfinite(log_chances) & (log_chances < -1e-14)
         return log_ratios[rising], np.maximum.accumulate(log_chances[rising])
 

@@ -28,6 +28,15 @@ def _start_lane(lane: Pointer, stories: int, parameters: Pointer, step: float, g
     return valid
 
 
+@rare_part
+def _idle_lane(lane: Pointer, stories: int) -> None:
+    """Cut the stories of a draw that is handed back, so that it cannot thrash and hold up its neighbours."""
+    for index in range(stories):
+        cell = shifted(lane, index * STORY_SIZE)
+        for row in range(at.PARAMETER_ROWS):
+            cell[row * WIDTH] = 1e30 if row in (at.YIELD, at.STRENGTH) else 0.0
+
+
 @cache
 def response_kernel(name: str) -> Callable[..., None]:
     law = at.LAW_CODES[name]
@@ -75,7 +84,7 @@ def response_kernel(name: str) -> Callable[..., None]:
 
         for first in range(0, draws, block_vectors * WIDTH):
             count = min(block_vectors * WIDTH, draws - first)
-            vectors = -(-count // WIDTH)
+            vectors, runnable = -(-count // WIDTH), False
             for slot in range(vectors * WIDTH):
                 draw = first + min(slot, count - 1)  # Spare lanes repeat the last draw.
                 lane = shifted(state, slot // WIDTH * building_size + slot % WIDTH)
@@ -87,6 +96,10 @@ def response_kernel(name: str) -> Callable[..., None]:
                 outcomes[draw] = (
                     at.INVALID if not valid else at.DONE if load < load_limit else at.STEP_TOO_LONG
                 )
+                if outcomes[draw] == at.DONE:
+                    runnable = True
+                else:
+                    _idle_lane(lane, stories)
                 sums[slot] = 0.0
                 if law == at.MASING:
                     for index in range(stories):
@@ -94,7 +107,7 @@ def response_kernel(name: str) -> Callable[..., None]:
                         masing.start(shifted(lane, index * STORY_SIZE), address(tables), memory, offset)
 
             done = sample = substep = 0
-            for moment in range(len(read_steps)):
+            for moment in range(len(read_steps) if runnable else 0):
                 while done < read_steps[moment]:
                     if substep == substeps:
                         sample, substep = sample + 1, 0

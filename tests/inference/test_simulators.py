@@ -1,0 +1,136 @@
+"""Users' simulators, well behaved or not, and the checkpoint that protects their work."""
+
+import math
+import os
+import re
+import time
+
+import numpy as np
+import pytest
+from support.problems import EXAMPLES, Regression
+
+from abcsubsim import InputError, Model, Settings, SimulatorError, StorageError, Uniform, run
+from abcsubsim.study.loading import load_study
+
+LINE = Regression(terms=2)
+SMALL = Settings(samples=200)
+
+
+def assert_same(first, second):
+    assert (first.limit.log_evidence, first.simulations) == (second.limit.log_evidence, second.simulations)
+    np.testing.assert_array_equal(first.limit.samples, second.limit.samples)
+    np.testing.assert_array_equal(first.levels[-1].distances, second.levels[-1].distances)
+    np.testing.assert_array_equal(first.ladder.misfits, second.ladder.misfits)
+
+
+class Counting:
+    def __init__(self, stop_after=math.inf, shift=0.0):
+        self.draws, self.stop_after, self.shift = 0, stop_after, shift
+
+    def __call__(self, parameters):
+        self.draws += len(parameters["c0"])
+        if self.draws > self.stop_after:
+            raise KeyboardInterrupt
+        return LINE.simulate(parameters) + self.shift
+
+
+def test_nan_for_part_of_the_prior_is_tallied_and_changes_nothing_else():
+    result = run(LINE.model(lambda p: np.where(p["c0"][:, None] < 0, np.nan, LINE.simulate(p))), seed=0)
+    assert np.isinf(result.levels[0].distances).mean() == pytest.approx(0.5, abs=0.05)
+    assert any(f"{result.failed_simulations:,} of" in warning for warning in result.warnings)
+    assert abs(result.limit.log_evidence - LINE.log_evidence) < 4 * result.limit.standard_error
+
+
+@pytest.mark.parametrize("batched", [True, False])
+def test_an_exception_names_the_draw_that_caused_it(batched):
+    def fragile(parameters):
+        if np.any(np.asarray(parameters["c0"]) > 4.5):
+            raise ArithmeticError("no convergence")
+        return LINE.simulate(parameters)
+
+    with pytest.raises(SimulatorError, match="ArithmeticError: no convergence") as caught:
+        run(LINE.model(fragile, batched=batched), SMALL, seed=0)
+    assert float(re.search(r"c0 = ([^,]+),", str(caught.value))[1]) > 4.5
+
+
+@pytest.mark.parametrize(
+    ("simulator", "message"),
+    [
+        (lambda p: LINE.simulate(p).T, r"shape \(100, 2\), where shape \(2, 100\).*c0 = "),
+        (lambda p: None, "NoneType"),
+        (lambda p: LINE.simulate(p) * np.nan, "all 200 draws"),
+        (lambda p: LINE.simulate(p) + np.random.default_rng().random(), "different answers"),
+        (lambda p: LINE.data + 0 * LINE.simulate(p), "perfectly"),
+    ],
+)
+def test_unusable_simulators_get_a_clear_message(simulator, message):
+    with pytest.raises(SimulatorError, match=message):
+        run(LINE.model(simulator), SMALL, seed=0)
+
+
+def test_data_without_noise_get_a_clear_message():
+    with pytest.raises(SimulatorError, match="perfectly"):
+        run(Model(LINE.priors, LINE.simulate, LINE.design @ [1.0, 2.0]), SMALL, seed=0)
+
+
+def test_a_constant_simulator_has_its_likelihood_as_its_evidence():
+    limit = run(LINE.model(lambda p: 0 * LINE.simulate(p)), seed=0).limit
+    exact = -50 * math.log(2 * math.pi * math.e * np.mean(LINE.data**2))
+    assert abs(limit.log_evidence - exact) < 4 * limit.standard_error < 0.1
+
+
+def test_bad_models_are_refused_before_sampling():
+    with pytest.raises(InputError, match="more data"):
+        Model(LINE.priors, LINE.simulate, [1.0, 2.0])
+    with pytest.raises(InputError, match="finite"):
+        Model(LINE.priors, LINE.simulate, [1.0, 2.0, np.inf])
+    with pytest.raises(InputError, match="at least one parameter"):
+        run(Model({}, LINE.simulate, LINE.data), seed=0)
+
+
+def test_threads_do_not_change_a_result():
+    model = load_study(EXAMPLES / "oscillator" / "study.yaml").models["M3"].model
+    assert_same(run(model, seed=0, cores=1), run(model, seed=0, cores=3))
+
+
+def test_a_slow_simulator_is_spread_over_processes():
+    def slow(parameters):
+        time.sleep(0.01)
+        return [parameters["a"], os.getpid()]
+
+    samples = np.linspace(0, 1, 200)[:, None]
+    responses = Model({"a": Uniform(0, 1)}, slow, [0.0, 0.0], batched=False).responses(samples, cores=2)
+    np.testing.assert_array_equal(responses[:, :1], samples)
+    assert set(responses[:, 1]) - {os.getpid()}
+
+
+@pytest.mark.parametrize("share", [0.15, 0.5, 0.9])
+def test_an_interrupted_run_resumes_without_repeating_its_work(share, tmp_path):
+    whole, path, lines = run(LINE.model(), SMALL, seed=0), tmp_path / "checkpoint", []
+    with pytest.raises(KeyboardInterrupt):
+        run(LINE.model(Counting(share * whole.simulations)), SMALL, seed=0, checkpoint=path)
+    path.write_bytes(path.read_bytes()[:-5])  # As a kill in the middle of a write would leave it.
+    rest = Counting()
+    assert_same(run(LINE.model(rest), SMALL, seed=0, checkpoint=path, progress=lines.append), whole)
+    assert lines[0].startswith("resuming")
+    assert rest.draws < (1 - share) * whole.simulations + 820
+
+
+@pytest.mark.parametrize("change", [{"fingerprint": "new"}, {"seed": 1}, {"shift": 0.5}, {"samples": 300}])
+def test_a_checkpoint_of_something_else_is_not_used(change, tmp_path):
+    path, lines = tmp_path / "checkpoint", []
+    run(LINE.model(), SMALL, seed=0, checkpoint=path)
+    simulator = Counting(shift=change.get("shift", 0.0))
+    options = {"seed": change.get("seed", 0), "fingerprint": change.get("fingerprint", "")}
+    chosen = Settings(samples=change.get("samples", 200))
+    result = run(LINE.model(simulator), chosen, checkpoint=path, progress=lines.append, **options)
+    assert lines[0].startswith("starting afresh")
+    assert simulator.draws >= result.simulations
+
+
+def test_someone_elses_file_is_not_taken_for_a_checkpoint(tmp_path):
+    path = tmp_path / "notes"
+    path.write_text("my notes")
+    with pytest.raises(StorageError, match="in the way"):
+        run(LINE.model(), SMALL, seed=0, checkpoint=path)
+    assert path.read_text() == "my notes"

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+
+from abcsubsim import InputError
+from abcsubsim.structures.hysteresis import trace
+
+seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
+turning_points = st.lists(st.floats(-4, 4), min_size=1, max_size=25)
+exponents = st.floats(0.4, 15)
+
+
+def through(points, steps):
+    return np.concatenate(
+        [np.linspace(a, b, steps + 1)[1:] for a, b in zip([0, *points], points, strict=False)]
+    )
+
+
+def parallel_springs(exponent, path):
+    """Elastoplastic springs side by side obey both Masing rules by construction."""
+    yields = np.concatenate([[0], np.geomspace(1e-6, 0.05, 400), np.linspace(0.0501, 4.5, 6000)])
+    backbone = solve_ivp(
+        lambda _, f: 1 - np.abs(f) ** exponent, (0, 4.5), [0], t_eval=yields, rtol=1e-11, atol=1e-13
+    ).y[0]
+    slopes = np.diff(backbone) / np.diff(yields)
+    stiffnesses = -np.diff(slopes, append=0)
+    stretch, forces = np.zeros(len(stiffnesses)), []
+    for change in np.diff(path, prepend=0):
+        stretch = np.clip(stretch + change, -yields[1:], yields[1:])
+        forces.append(stiffnesses @ stretch)
+    return np.array(forces)
+
+
+def masing(exponent, path):
+    return trace("masing", {"stiffness": 1, "strength": 1, "exponent": exponent}, path)
+
+
+@seeded
+@given(turning_points, exponents, st.sampled_from([1, 7]))
+def test_masing_matches_parallel_springs(points, exponent, steps):
+    path = through(points, steps)
+    np.testing.assert_allclose(masing(exponent, path), parallel_springs(exponent, path), atol=1e-4)
+
+
+def test_the_springs_tell_a_law_without_memory_apart():
+    # By the first rule alone, the last branch would run on from the reversal at 0.5.
+    path = np.array([2, -1, 1, 0.5, 1.9])
+    forgetful = masing(3, path)[3] + 2 * masing(3, [(1.9 - 0.5) / 2])[0]
+    assert abs(forgetful - parallel_springs(3, path)[-1]) > 0.1
+
+
+def test_loops_nest_to_any_depth():
+    path = np.append(np.linspace(3, 0.01, 3000) * (-1.0) ** np.arange(3000), [1.5, -2.5, 4])
+    np.testing.assert_allclose(masing(4, path), parallel_springs(4, path), atol=1e-4)
+
+
+def test_bilinear_hardens_kinematically():
+    parameters = {"stiffness": 2, "post_yield_stiffness": 0.5, "yield_displacement": 1}
+    np.testing.assert_allclose(trace("bilinear", parameters, [1, 3, 1, -1, 0]), [2, 3, -1, -2, 0])
+
+
+@pytest.mark.parametrize(("exponent", "beta"), [(1, 0.5), (2, 0.9), (6, 0.2)])
+def test_bouc_wen_solves_its_equation(exponent, beta):
+    points, z, expected = [0.03, -0.01, 0.005, -0.05, 0.0], 0.0, []
+    for start, end in zip([0, *points], points, strict=False):
+
+        def slope(_, z, sign=np.sign(end - start)):  # noqa: B008
+            return 1 - np.abs(z / 0.01) ** exponent * (beta * np.sign(z * sign) + 1 - beta)
+
+        z = solve_ivp(slope, (start, end), [z], rtol=1e-10, atol=1e-14).y[0, -1]
+        expected.append(10 * end + 90 * z)
+    parameters = {"stiffness": 100, "post_yield_stiffness": 10, "yield_displacement": 0.01}
+    forces = trace("bouc_wen", {**parameters, "exponent": exponent, "beta": beta}, through(points, 50))
+    np.testing.assert_allclose(forces[49::50], expected, atol=3e-4)
+
+
+@seeded
+@given(turning_points, turning_points, exponents, st.sampled_from(["bilinear", "masing", "bouc_wen"]))
+def test_a_closed_loop_never_creates_energy(history, loop, exponent, law):
+    parameters = {"stiffness": 1, "post_yield_stiffness": 0.1, "yield_displacement": 1, "exponent": exponent}
+    if law == "masing":
+        parameters = {"stiffness": 1, "strength": 1, "exponent": exponent}
+    if law == "bilinear":
+        del parameters["exponent"]
+    path = through([*history, *loop, history[-1]], 200)
+    cycle = slice(200 * len(history) - 1, None)
+    drifts, forces = path[cycle], trace(law, parameters, path)[cycle]
+    # A Bouc-Wen loop that closes in drift need not close in force: it may draw on the energy stored before.
+    hysteretic = forces - 0.1 * drifts
+    released = (hysteretic[0] ** 2 - hysteretic[-1] ** 2) / (2 * 0.9) if law == "bouc_wen" else 0
+    assert np.trapezoid(forces, drifts) + released > -1e-3
+
+
+def test_missing_and_unknown_parameters_are_named():
+    with pytest.raises(InputError, match="strength"):
+        trace("masing", {"stiffness": 1, "exponent": 2}, [1])
+    with pytest.raises(InputError, match="no parameter 'strength'"):
+        trace("linear", {"stiffness": 1, "strength": 2}, [1])
