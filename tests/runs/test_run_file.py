@@ -14,8 +14,6 @@ from abcsubsim.inference.results import Ladder
 from abcsubsim.study.layout import file_stem, run_path
 from abcsubsim.study.run_file import load_run, read_run, save_run, write_run
 
-FIXTURE = Path(__file__).parent / "format-1.h5"
-
 
 def assert_same(ours, theirs):
     assert type(ours) is type(theirs) or (isinstance(ours, float) and isinstance(theirs, float))

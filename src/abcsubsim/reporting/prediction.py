@@ -54,7 +54,7 @@ def headline(prediction: Prediction) -> str:
 
 
 def _metres(drift: float) -> str:
-    return "unbounded" if math.isinf(drift) else f"{drift:.4g} m"
+    return "unbounded" if math.isinf(drift) else f"{drift:#.4g} m"
 
 
 def _probability(peak: PeakDrift) -> str:

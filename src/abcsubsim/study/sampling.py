@@ -88,8 +88,9 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
         run=result,
         observations=study.observations,
         fit=best_fit(model.model, model.law, result),
-        input_hashes=study.input_hashes,
-        versions=library_versions(),
+        # In the order in which they are read back, so that a resumed study gives the same report.
+        input_hashes=dict(sorted(study.input_hashes.items())),
+        versions=dict(sorted(library_versions().items())),
         fingerprint=mark,
     )
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.inference.comparison import Comparison, ModelResult
 from abcsubsim.records import Record
@@ -108,12 +109,18 @@ def _doubts(stored: StoredRun, ensemble: Ensemble, settled: bool) -> Iterator[st
     if stored.law == USER_LAW:
         yield _about_user_simulator(ensemble)
     elif stored.fit.loop_drifts is not None:
-        predicted, seen = np.median(ensemble.peaks[ANY_STORY]), np.abs(stored.fit.loop_drifts).max()
-        if _EXTRAPOLATION * seen < predicted < math.inf:
+        yield from _extrapolation(ensemble, np.abs(stored.fit.loop_drifts).max(axis=0))
+
+
+def _extrapolation(ensemble: Ensemble, reached: Floats) -> Iterator[str]:
+    """About the lowest story that is driven well past the drift that it reached in the data."""
+    for story, seen in enumerate(reached, start=1):
+        if _EXTRAPOLATION * seen < (predicted := np.median(ensemble.peaks[story])) < math.inf:
             yield (
-                f"The predicted peak drift, {predicted:.3g} m, goes beyond the {seen:.3g} m reached in the "
-                "data. The story law is untested there, and the bands do not allow for that."
+                f"The predicted peak drift of story {story}, {predicted:.3g} m, goes beyond the {seen:.3g} m "
+                "reached in the data. The story law is untested there, and the bands do not allow for that."
             )
+            return
 
 
 def _about_user_simulator(ensemble: Ensemble) -> str:

@@ -58,7 +58,7 @@ def _band(parts: Sequence[Part], output: Channel, times: int) -> Band:
 
 def _quantiles(values: Floats) -> Floats:
     """Order statistics along the last axis. Unlike an interpolation, they stay defined beside an infinity."""
-    ranks = [math.floor(quantile * values.shape[-1]) for quantile in QUANTILES]
+    ranks = [round(quantile * (values.shape[-1] - 1)) for quantile in QUANTILES]
     return np.sort(values, axis=-1)[..., ranks].T
 
 
@@ -86,7 +86,7 @@ def exceedance(parts: Sequence[Part], story: int, limit: float) -> tuple[float, 
     weights = np.array([part.weight for part in parts])
     shares = np.array([np.mean(part.ensemble.peaks[story] > limit) for part in parts])
     counts = np.array([part.ensemble.effective_draws for part in parts])
-    probability = min(float(weights @ shares), 1.0)
+    probability = float(np.average(shares, weights=weights))
     # Agresti and Coull's two extra hits and misses keep a share of 0 or 1 from looking certain.
     cautious = (shares * counts + 2) / (counts + 4)
     from_draws = weights**2 * cautious * (1 - cautious) / (counts + 4)
