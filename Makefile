@@ -28,6 +28,7 @@ benchmark: .venv/.installed-benchmark
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 # An extra of pyproject.toml: dev, benchmark, opensees or slurm.

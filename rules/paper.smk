@@ -14,7 +14,8 @@ for notebook_name, drawn in NOTEBOOKS.items():
             notebook=f"results/notebooks/{notebook_name}.ipynb",
         log:
             f"results/logs/draw/{notebook_name}.log",
-        priority: 1
+        # Last, so that the two notebooks run side by side and no core waits for the other.
+        priority: -1
         conda:
             ENVIRONMENT
         message:

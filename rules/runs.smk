@@ -38,7 +38,6 @@ rule evidence:
     params:
         arguments=PLAN.summary_arguments,
         replicates=PLAN.replicates,
-    priority: 1
     conda:
         ENVIRONMENT
     message:
