@@ -1,5 +1,5 @@
 # The oscillator's data, explained by two OpenSees materials: a sharp yield, and a gradual one.
-# OpenSees takes one draw at a time, so the draws are spread over the cores.
+# OpenSees takes one draw at a time, so the draws are spread over the cores. Expect minutes, not seconds.
 seed: 1
 excitation:
   file: ../oscillator/ground.csv
