@@ -59,6 +59,9 @@ launch() {
     # With 127.0.0.1 alone, glibc takes IPv4 to be switched off and Slurm can resolve no address.
     ip address add 127.0.0.2/8 dev lo
     hostname localhost
+    # Snakemake's jobs lose SLURM_CONF, so srun must find the settings in their usual place. Only they see this.
+    mkdir -p /etc/slurm
+    mount --bind "$folder/etc" /etc/slurm
     munged --force --key-file="$folder/munge.key" --socket="$folder/munge.socket" \
         --pid-file="$folder/munged.pid" --log-file="$folder/munged.log" --seed-file="$folder/munge.seed"
     slurmctld -c -f "$SLURM_CONF"
@@ -76,12 +79,12 @@ start() {
     done
     pid_of munged >/dev/null && fail "Slurm is already running in $folder. Stop it first."
     [[ -e $folder/munge.key || -z $(ls -A "$folder" 2>/dev/null) ]] || fail "$folder holds other files. Give a new folder."
-    mkdir -p "$folder/state" "$folder/spool"
+    mkdir -p "$folder/etc" "$folder/state" "$folder/spool"
     (umask 077 && head -c 128 /dev/urandom >"$folder/munge.key")
     write_settings
     export folder
     export -f launch
-    if ! unshare --net --uts bash -ec launch >"$folder/start.log" 2>&1; then
+    if ! unshare --net --uts --mount bash -ec launch >"$folder/start.log" 2>&1; then
         stop
         fail "Slurm did not start. See the logs in $folder."
     fi
@@ -91,7 +94,7 @@ start() {
 run() {
     local pid
     pid=$(pid_of munged) || fail "Slurm is not running in $folder. Start it first."
-    exec nsenter --target "$pid" --net --uts -- "$@"
+    exec nsenter --target "$pid" --net --uts --mount --wd="$PWD" -- "$@"
 }
 
 stop() {
@@ -118,5 +121,5 @@ stop() {
 [[ $EUID -eq 0 ]] || fail "this needs root."
 folder=$(realpath -m -- "$2")
 [[ $folder =~ ^[[:alnum:]/._-]{1,80}$ ]] || fail "Slurm needs a short, plain path for its sockets. Give a folder such as /tmp/slurm."
-export SLURM_CONF=$folder/slurm.conf
+export SLURM_CONF=$folder/etc/slurm.conf
 "$1" "${@:3}"
