@@ -5,6 +5,7 @@ from pathlib import Path
 
 from abcsubsim.errors import InputError
 from abcsubsim.inference.comparison import Comparison, ModelResult
+from abcsubsim.reporting.formatting import probability_text
 from abcsubsim.reporting.paper.estimates import abc_draws, lognormal_fit
 from abcsubsim.study.outcome import load_outcome
 from abcsubsim.workflow.printed import Paper, Printed
@@ -69,7 +70,7 @@ def conclusions(
     for study, name in paper.conclusions.limit.items():
         comparison = comparisons[study]
         best = comparison[comparison.best]
-        found = f"{best.name}, {best.probability:.3f} ± {best.probability_se:.3f}"
+        found = f"{best.name}, probability {probability_text(best.probability)}"
         yield Requirement(
             f"{titles[study]}: {name} wins in the limit",
             found + (", with warnings" if best.warnings else "")

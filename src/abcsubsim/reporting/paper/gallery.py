@@ -16,6 +16,8 @@ from abcsubsim.reporting.tables import Table
 
 # Scales a table down only if it is wider than the text.
 _FIT_TO_TEXT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+_SMALLER = Markup('<div style="zoom:0.8">{}</div>')
+_COLUMNS_A_PAGE = 9
 
 
 class Gallery:
@@ -39,7 +41,8 @@ class Gallery:
         write_text(stem.with_suffix(".md"), numbered.to_markdown())
         # LaTeX numbers its tables itself.
         write_text(stem.with_suffix(".tex"), _fitted(replace(numbered, caption=Notation(caption)).to_latex()))
-        return self._part(stem, numbered.to_html())
+        html = numbered.to_html()
+        return self._part(stem, _SMALLER.format(html) if len(table.columns) > _COLUMNS_A_PAGE else html)
 
     def _part(self, stem: Path, html: Markup) -> Markup:
         write_text(self._results / "report_parts" / f"{stem.name}.html", html)
