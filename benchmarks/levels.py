@@ -1,0 +1,61 @@
+"""ABC to a fixed tolerance beside pyABC, and the whole paper beside that one pyABC run."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyabc
+
+from abcsubsim import Model, Settings, run
+from benchmarks import cases, scalar
+from benchmarks.commands import abcsubsim
+from benchmarks.measuring import Finding, timed, typical_seconds
+
+
+def measure() -> Iterator[Finding]:
+    model, label = cases.example_1()
+    # The stand-in has another noise floor, so the tolerance is set the same 4 % above it.
+    tolerance = 1.04 * run(model, Settings(limit=False), seed=0).final_tolerance if label else 0.00117
+    theirs, their_simulations = timed(lambda: _pyabc(model, tolerance))
+    for move in ("paper", "fitted"):
+        settings = Settings(level_probability=0.2, move=move, tolerance=tolerance, limit=False)
+        ours = typical_seconds(lambda settings=settings: run(model, settings, seed=0))
+        details = (
+            f"ours {ours:.3f} s, {run(model, settings, seed=0).simulations:,} simulations; "
+            f"pyABC {theirs:.0f} s, {their_simulations:,} simulations; ε = {tolerance:.3g} {label}"
+        )
+        yield Finding(f"Example 1, 20 %, M3, {move} move, beside pyABC", theirs / ours, details, least=1000)
+
+    for replicates in (3, 1):
+        with tempfile.TemporaryDirectory() as folder:
+            options = ["--", "--config", f"replicates={replicates}"]
+            paper = abcsubsim("reproduce", "--out", folder, "--cores", "2", *options)
+        job = f"The whole paper, replicates: {replicates}, as a share of that pyABC run"
+        yield Finding(job, paper.seconds / theirs, f"{paper.seconds:.0f} s on two cores", most=0.5)
+        details = "the largest process, notebooks and Snakemake included"
+        yield Finding("Its peak memory", paper.megabytes, details, most=500, unit=" MB")
+
+
+def _pyabc(model: Model, tolerance: float) -> int:
+    """ABC-SMC with its default kernel and median schedule, on one core. It gets the scalar loop at one step a
+    sample, draws the noise as one number as we do, and stores only the distance."""
+    rng, count = np.random.default_rng(0), model.data_count
+
+    def simulate(parameters: dict[str, float]) -> dict[str, float]:
+        misfit = np.sqrt(np.mean((scalar.bilinear(model.simulator, parameters, 1) - model.data) ** 2))
+        return {"distance": misfit * np.sqrt(rng.noncentral_chisquare(count, count) / count)}
+
+    logging.getLogger("ABC").setLevel(logging.WARNING)
+    priors = {name: pyabc.RV("uniform", *prior.bounds) for name, prior in model.priors.items()}
+    sampler = pyabc.ABCSMC(
+        simulate,
+        pyabc.Distribution(**priors),
+        lambda simulated, _: simulated["distance"],
+        population_size=2000,
+        sampler=pyabc.sampler.SingleCoreSampler(),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        sampler.new(f"sqlite:///{Path(folder) / 'runs.db'}", {"distance": 0.0}, stores_sum_stats=False)
+        return sampler.run(minimum_epsilon=tolerance).total_nr_simulations

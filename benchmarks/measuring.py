@@ -1,0 +1,53 @@
+"""Timing, and the lines that the benchmarks print."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Finding:
+    job: str
+    ratio: float
+    details: str
+    least: float = 0.0
+    most: float = math.inf
+    unit: str = "×"
+
+    def __str__(self) -> str:
+        target = f"at least {self.least:,g}" if self.least else f"at most {self.most:,g}"
+        verdict = "met" if self.least <= self.ratio <= self.most else "MISSED"
+        ratio = f"{self.ratio:,.0f}" if self.ratio >= 100 else f"{self.ratio:.3g}"
+        return f"{self.job}: {ratio}{self.unit} (target {target}{self.unit}: {verdict})\n    {self.details}"
+
+
+def timed(work: Callable[[], T]) -> tuple[float, T]:
+    started = time.perf_counter()
+    result = work()
+    return time.perf_counter() - started, result
+
+
+def typical_seconds(work: Callable[[], object], repeats: int = 9) -> float:
+    """The median time, after one call that warms every cache."""
+    work()
+    return float(np.median([timed(work)[0] for _ in range(repeats)]))
+
+
+def error_share(responses: Floats, converged: Floats, noise: float) -> float:
+    return float(np.sqrt(np.mean((responses - converged) ** 2))) / noise
+
+
+def cheapest_equal(settings: Iterable[T], error: Callable[[T], float], ours: float) -> tuple[T, float]:
+    """The peer's cheapest setting of equal accuracy. It is allowed an error half as large again as ours."""
+    for setting in settings:
+        if (found := error(setting)) <= 1.5 * ours:
+            return setting, found
+    raise RuntimeError("the peer did not reach our accuracy at any setting")
