@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from abcsubsim.inference.baselines import Baseline, laplace, rejection, rejection_model_choice, tmcmc
 from abcsubsim.inference.comparison import Comparison, compare
 from abcsubsim.inference.weights import normalised
-from abcsubsim.reporting.formatting import probability_text
-from abcsubsim.reporting.tables import Cell, Number, Table
+from abcsubsim.reporting.paper.number_cells import error_cell, nats_cell, probability_cell
+from abcsubsim.reporting.tables import Cell, Table
+from abcsubsim.study.fit import refined_to
 from abcsubsim.study.loading import Study
 
-REJECTION_DRAWS = 200_000
+REJECTION_DRAWS = 50_000
 # Rejection is also tried where the best model accepts about this share of its draws.
 _WITHIN_REACH = 1e-3
 
@@ -43,7 +45,8 @@ def baseline_table(study: Study, comparison: Comparison, draws: int = REJECTION_
         rows=[[*_cells(line), marks.get(line.note)] for line in lines],
         notes=[
             "ε = 0 is the limit. ABC-SubSim's simulations are those of all its replicates, and one set of "
-            "runs serves all three tolerances. Algorithm 2's are shared by the models.",
+            "runs serves all three tolerances. Algorithm 2's are shared by the models. Transitional MCMC "
+            "gives no error bar, and can be off by several nats.",
             *(f"({mark}) {note}" for note, mark in marks.items()),
         ],
         text_columns=2,
@@ -62,11 +65,15 @@ def _in_the_limit(study: Study, comparison: Comparison) -> Iterator[_Line]:
             simulations=model.simulations,
             note=" ".join(model.warnings),
         )
-    for title, method in (("Transitional MCMC", tmcmc), ("Laplace", laplace)):
-        results = {
-            name: method(each.model, seed=study.seed, name=name) for name, each in study.models.items()
-        }
-        yield from _lines(title, results, study, 0.0)
+    tempered, asymptotic = {}, {}
+    for name, each in study.models.items():
+        tempered[name] = tmcmc(each.model, seed=study.seed, name=name)
+        # Only Laplace's method is precise enough for the error of the first time step to show.
+        finer = copy(each.model)
+        finer.simulator = refined_to(finer.simulator, comparison[name].runs[0].time_step)
+        asymptotic[name] = laplace(finer, seed=study.seed, name=name)
+    yield from _lines("Transitional MCMC", tempered, study, 0.0)
+    yield from _lines("Laplace", asymptotic, study, 0.0)
 
 
 def _at_a_tolerance(study: Study, comparison: Comparison, tolerance: float, draws: int) -> Iterator[_Line]:
@@ -127,10 +134,5 @@ def _loose_tolerance(comparison: Comparison) -> float:
 
 
 def _cells(line: _Line) -> list[Cell]:
-    evidence, error = (
-        Number(x, f"{x:.2f}") if math.isfinite(x) else None for x in (line.log_evidence, line.error)
-    )
-    chance = (
-        None if math.isnan(line.probability) else Number(line.probability, probability_text(line.probability))
-    )
-    return [line.method, line.model, line.tolerance, evidence, error, chance, line.simulations]
+    numbers = nats_cell(line.log_evidence), error_cell(line.error), probability_cell(line.probability)
+    return [line.method, line.model, line.tolerance, *numbers, line.simulations]

@@ -58,4 +58,6 @@ COMPARISON = _files(
     *_POOLING, *_TABLES, "reporting/paper/estimates.py", "workflow/printed.py", "workflow/reproduction.py"
 )
 PAPER_REPORT = _files(*_TABLES, *_PAGE, "workflow/report.py", "workflow/verdict.py")
-BASELINES = _files(*_BASELINES, *_POOLING, *_TABLES, "workflow/baselines.py")
+BASELINES = _files(
+    *_BASELINES, *_POOLING, *_TABLES, "reporting/paper/number_cells.py", "workflow/baselines.py"
+)

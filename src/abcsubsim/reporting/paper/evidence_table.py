@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from abcsubsim.inference.comparison import Comparison, ModelResult
-from abcsubsim.reporting.formatting import nats_text, probability_text
 from abcsubsim.reporting.paper.case import Case
+from abcsubsim.reporting.paper.number_cells import error_cell, nats_cell, probability_cell
 from abcsubsim.reporting.ranking import doubts_about
 from abcsubsim.reporting.tables import Cell, Number, Table
 
@@ -16,24 +17,6 @@ _EXPLANATION = (
 )
 
 
-def _nats(value: float) -> Cell:
-    return Number(value, nats_text(value))
-
-
-def _error(decimals: int) -> Callable[[float], Cell]:
-    """Rounded up, so that an error never shows as 0."""
-    step = 10**-decimals
-    return lambda value: (
-        Number(value, f"{max(math.ceil(value / step), 1) * step:.{decimals}f}")
-        if math.isfinite(value)
-        else value
-    )
-
-
-def _probability(value: float) -> Cell:
-    return Number(value, probability_text(value))
-
-
 def _tolerance(value: float) -> Cell:
     return Number(value, f"{value:#.3g}")
 
@@ -42,24 +25,24 @@ _BLOCKS: dict[str, list[tuple[str, str, Callable[[float], Cell]]]] = {
     "Own ε": [
         ("Levels", "level_count", lambda value: Number(value, f"{value:.3g}")),
         ("Tolerance (m)", "own_tolerance", _tolerance),
-        ("Probability", "own_probability", _probability),
-        ("ln evidence", "own_log_evidence", _nats),
-        ("s.e. of ln evidence", "own_log_evidence_se", _error(2)),
+        ("Probability", "own_probability", probability_cell),
+        ("ln evidence", "own_log_evidence", nats_cell),
+        ("s.e. of ln evidence", "own_log_evidence_se", error_cell),
     ],
     "Common ε": [
         ("Tolerance (m)", "common_tolerance", _tolerance),
-        ("Probability", "common_probability", _probability),
-        ("s.e. of probability", "common_probability_se", _error(3)),
-        ("ln evidence", "common_log_evidence", _nats),
-        ("s.e. of ln evidence", "common_log_evidence_se", _error(2)),
+        ("Probability", "common_probability", probability_cell),
+        ("s.e. of probability", "common_probability_se", partial(error_cell, decimals=3)),
+        ("ln evidence", "common_log_evidence", nats_cell),
+        ("s.e. of ln evidence", "common_log_evidence_se", error_cell),
     ],
     "Limit ε → 0": [
-        ("Probability", "probability", _probability),
-        ("s.e. of probability", "probability_se", _error(3)),
-        ("ln evidence", "log_evidence", _nats),
-        ("s.e. of ln evidence", "log_evidence_se", _error(2)),
-        ("Data fit", "data_fit", _nats),
-        ("Information gain", "information_gain", _nats),
+        ("Probability", "probability", probability_cell),
+        ("s.e. of probability", "probability_se", partial(error_cell, decimals=3)),
+        ("ln evidence", "log_evidence", nats_cell),
+        ("s.e. of ln evidence", "log_evidence_se", error_cell),
+        ("Data fit", "data_fit", nats_cell),
+        ("Information gain", "information_gain", nats_cell),
     ],
 }
 
