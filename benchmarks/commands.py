@@ -47,7 +47,7 @@ def measure() -> Iterator[Finding]:
         content["models"] = {name: content["models"][name] for name in ("M2", "M4")}
         study.write_text(yaml.safe_dump(content, sort_keys=False))
         cost = abcsubsim("run", str(study), "--out", str(Path(folder) / "out"), "--cores", "1")
-    details = f"{cost.seconds:.1f} s and {cost.megabytes:.0f} MB; a scalar response at dt/25 takes {response * 1e6:.0f} µs"
+    details = f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB; one response at dt/25: {response * 1e6:.0f} µs"
     yield Finding(
         "A whole run of M2 and M4", cost.seconds / response, details, most=25_000, unit=" scalar responses"
     )

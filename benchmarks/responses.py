@@ -45,6 +45,7 @@ def _beside(
         ours = seconds_a_response(case, batch)
         details = (
             f"ours {ours * 1e6:.1f} µs at dt/{case.building.substeps}, error {our_error:.3%} of the noise; "
-            f"scalar {theirs * 1e6:.0f} µs at dt/{substeps}, error {error:.3%}; {plain / ours:.1f}× at equal steps"
+            f"scalar {theirs * 1e6:.0f} µs at dt/{substeps}, error {error:.3%}; "
+            f"{plain / ours:.1f}× at equal steps"
         )
         yield Finding(f"{job}, batches of {batch}, beside a scalar loop", theirs / ours, details, least)

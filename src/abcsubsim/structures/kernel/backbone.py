@@ -18,7 +18,6 @@ from abcsubsim.structures.kernel.lanes import (
     at_most,
     floor,
     get,
-    get_cubics,
     put,
     root,
     shifted,
@@ -27,6 +26,7 @@ from abcsubsim.structures.kernel.lanes import (
 KNEE = 3.0
 CELLS = 256
 TABLE_SIZE = 4 * CELLS
+_LAST_PLACE = CELLS - 1e-9
 
 # An exponent outside this range is treated as the nearer end of it.
 LOWEST_EXPONENT, HIGHEST_EXPONENT = 0.02, 500.0
@@ -92,10 +92,22 @@ def interpolate_table(tables: Pointer, exponent: float, table: Pointer) -> None:
 
 
 @part
-def secant_ratio(memory: Pointer, table_start: Lanes, drift: Lanes) -> Lanes:
-    """f/u at a normalised drift u ≥ 0. Even a NaN stays inside the table."""
-    place = at_most(root(drift / (drift + KNEE)) * CELLS, CELLS - 1e-9)
+def locate(drift: Lanes) -> tuple[Lanes, Lanes]:
+    """The offset of the cubic for a normalised drift u ≥ 0, and the place in it. Even a NaN stays inside."""
+    place = at_most(root(drift / (drift + KNEE)) * CELLS, _LAST_PLACE)
     cell = floor(place)
-    x = place - cell
-    c0, c1, c2, c3 = get_cubics(memory, table_start + 4.0 * cell)
-    return (c0 + x * c1) + (x * x) * (c2 + x * c3)
+    return 4.0 * cell, place - cell
+
+
+@part
+def secant_ratio(table: Pointer, drift: float) -> float:
+    """f/u for one lane."""
+    place = math.sqrt(drift / (drift + KNEE)) * CELLS
+    place = place if place < _LAST_PLACE else _LAST_PLACE
+    c, x = shifted(table, 4 * int(place)), place - int(place)
+    return cubic((c[0], c[1], c[2], c[3]), x)
+
+
+@part
+def cubic(c: tuple[Lanes, ...], x: Lanes) -> Lanes:
+    return (c[0] + x * c[1]) + (x * x) * (c[2] + x * c[3])

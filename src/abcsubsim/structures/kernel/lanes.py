@@ -217,17 +217,31 @@ def put(typing: Any, pointer: Any, row: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def get_cubics(typing: Any, pointer: Any, starts: Any) -> Any:
-    """For each lane, the four doubles from `pointer[start]` on, as four vectors.
+def put_offsets(typing: Any, pointer: Any, row: Any, whole: Any) -> Any:
+    """Store whole numbers in a row, as integers for `get_cubics`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        offsets = builder.fptosi(values[2], ir.VectorType(_INDEX, WIDTH))
+        builder.store(
+            offsets, builder.bitcast(_row(builder, *values[:2]), offsets.type.as_pointer()), align=8
+        )
+        return context.get_dummy_value()
+
+    return types.void(pointer, types.int64, _lanes), lower
+
+
+@intrinsic
+def get_cubics(typing: Any, table: Any, pointer: Any, row: Any) -> Any:
+    """For each lane, the four doubles at its offset into `table`, as four vectors.
 
     Eight short loads and a transpose beat four hardware gathers.
     """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        offsets = builder.fptosi(values[1], ir.VectorType(_INDEX, WIDTH))
+        stored = builder.bitcast(_row(builder, *values[1:]), _INDEX.as_pointer())
+        offsets = (builder.load(builder.gep(stored, [_INDEX(lane)])) for lane in range(WIDTH))
         four = ir.VectorType(ir.DoubleType(), 4).as_pointer()
-        places = (builder.gep(values[0], [builder.extract_element(offsets, _INDEX(k))]) for k in range(WIDTH))
-        rows = [builder.load(builder.bitcast(place, four), align=8) for place in places]
+        rows = [builder.load(builder.bitcast(builder.gep(values[0], [at]), four), align=8) for at in offsets]
 
         def mix(left: Any, right: Any, order: Any) -> Any:
             return builder.shuffle_vector(left, right, _order(order))
@@ -243,4 +257,4 @@ def get_cubics(typing: Any, pointer: Any, starts: Any) -> Any:
             ]
         return context.make_tuple(builder, signature.return_type, columns)
 
-    return types.UniTuple(_lanes, 4)(pointer, starts), lower
+    return types.UniTuple(_lanes, 4)(table, pointer, types.int64), lower

@@ -11,7 +11,7 @@ Each lane of each story has private memory: its backbone table, then its stack o
 import math
 
 from abcsubsim.structures.kernel import layout as at
-from abcsubsim.structures.kernel.backbone import TABLE_SIZE, interpolate_table, secant_ratio
+from abcsubsim.structures.kernel.backbone import TABLE_SIZE, cubic, interpolate_table, locate, secant_ratio
 from abcsubsim.structures.kernel.compiling import part, rare_part
 from abcsubsim.structures.kernel.lanes import (
     WIDTH,
@@ -19,12 +19,15 @@ from abcsubsim.structures.kernel.lanes import (
     Pointer,
     bits,
     get,
+    get_cubics,
     lane_of,
     lowest_lane,
     magnitude,
     put,
+    put_offsets,
     shifted,
 )
+from abcsubsim.structures.kernel.peaks import overshoot
 
 OVERFLOWED = -1.0
 
@@ -46,13 +49,18 @@ def start(cell: Pointer, tables: Pointer, memory: Pointer, offset: int) -> None:
 
 @part
 def _change_branch(cell: Pointer, drift: float, memory: Pointer, capacity: int) -> None:
-    stack = shifted(memory, int(cell[at.TABLE * WIDTH]) + TABLE_SIZE)
+    table = shifted(memory, int(cell[at.TABLE * WIDTH]))
+    stack, last = shifted(table, TABLE_SIZE), cell[at.DRIFT * WIDTH]
+    cell[at.DRIFT * WIDTH] = drift
     depth, direction = int(cell[at.DEPTH * WIDTH]), cell[at.DIRECTION * WIDTH]
     if depth < 0 or depth == capacity:
         cell[at.DEPTH * WIDTH], cell[at.DIRECTION * WIDTH] = OVERFLOWED, 0.0
         return
-    if (drift - cell[at.DRIFT * WIDTH]) * direction < 0:
-        stack[2 * depth], stack[2 * depth + 1] = cell[at.DRIFT * WIDTH], cell[at.FORCE * WIDTH]
+    if (drift - last) * direction < 0:
+        travel = last - cell[at.ORIGIN_DRIFT * WIDTH]
+        ratio = secant_ratio(table, abs(travel) * cell[at.BRANCH_SCALE * WIDTH])
+        stack[2 * depth] = last
+        stack[2 * depth + 1] = cell[at.ORIGIN_FORCE * WIDTH] + cell[at.STIFFNESS * WIDTH] * travel * ratio
         depth, direction = depth + 1, -direction
     closing = 0.0
     while depth > 0:
@@ -69,17 +77,29 @@ def _change_branch(cell: Pointer, drift: float, memory: Pointer, capacity: int) 
 
 
 @part
-def force(story: Pointer, drift: Lanes, memory: Pointer, capacity: int) -> Lanes:
+def move(
+    story: Pointer, turned: int, rates: tuple[Lanes, Lanes], drift: Lanes, memory: Pointer, capacity: int
+) -> None:
+    """Go to a new drift; in the lanes that have `turned`, by way of the peak between these two rates."""
     direction = get(story, at.DIRECTION)
     reversing = (drift - get(story, at.DRIFT)) * direction < 0.0
     closing = (drift - get(story, at.CLOSING_DRIFT)) * direction > 0.0
-    pending = bits(reversing) | bits(closing)
+    pending = turned | bits(reversing) | bits(closing)
     while pending:
         lane = lowest_lane(pending)
-        _change_branch(shifted(story, lane), lane_of(drift, lane), memory, capacity)
+        cell = shifted(story, lane)
+        if turned >> lane & 1:
+            peak = cell[at.DRIFT * WIDTH] + overshoot(lane_of(rates[0], lane), lane_of(rates[1], lane))
+            _change_branch(cell, peak, memory, capacity)
+        _change_branch(cell, lane_of(drift, lane), memory, capacity)
         pending &= pending - 1
-    travel = drift - get(story, at.ORIGIN_DRIFT)
-    ratio = secant_ratio(memory, get(story, at.TABLE), magnitude(travel) * get(story, at.BRANCH_SCALE))
-    result = get(story, at.ORIGIN_FORCE) + get(story, at.STIFFNESS) * travel * ratio
-    put(story, at.FORCE, result)
-    return result
+    offset, within = locate(magnitude(drift - get(story, at.ORIGIN_DRIFT)) * get(story, at.BRANCH_SCALE))
+    put_offsets(story, at.CELL, get(story, at.TABLE) + offset)
+    put(story, at.WITHIN_CELL, within)
+
+
+@part
+def force(story: Pointer, memory: Pointer) -> Lanes:
+    ratio = cubic(get_cubics(memory, story, at.CELL), get(story, at.WITHIN_CELL))
+    travel = get(story, at.DRIFT) - get(story, at.ORIGIN_DRIFT)
+    return get(story, at.ORIGIN_FORCE) + get(story, at.STIFFNESS) * travel * ratio

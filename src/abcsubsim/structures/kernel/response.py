@@ -11,7 +11,7 @@ from abcsubsim.structures.kernel import masing
 from abcsubsim.structures.kernel.compiling import compile_cached, rare_part
 from abcsubsim.structures.kernel.lanes import WIDTH, Pointer, address, get, lane_of, put, shifted
 from abcsubsim.structures.kernel.readout import WEIGHTS, read
-from abcsubsim.structures.kernel.stepping import advance, stability_load, start_floor
+from abcsubsim.structures.kernel.stepping import accelerate, displace, stability_load, start_floor
 from abcsubsim.structures.kernel.story import STORY_SIZE, aligned_empty, load_parameters
 
 # Each step waits for the one before, so a few vectors of buildings take turns to keep the processor busy.
@@ -116,7 +116,10 @@ def response_kernel(name: str) -> Callable[..., None]:
                     shake = (ground[sample] + rise * (substep / substeps)) * step**2
                     for vector in range(vectors):
                         building = shifted(state, vector * building_size)
-                        advance(law, building, stories, address(mobilities), shake, memory, capacity)
+                        displace(law, building, stories, shake, memory, capacity)
+                    for vector in range(vectors):
+                        building = shifted(state, vector * building_size)
+                        accelerate(law, building, stories, address(mobilities), shake, memory)
                 weights = shifted(address(read_weights), moment * WEIGHTS)
                 for sensor in range(len(sensors)):
                     quantity, index = sensors[sensor, 0], sensors[sensor, 1]

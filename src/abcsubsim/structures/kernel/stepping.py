@@ -5,31 +5,23 @@ y = x − a/12 + γ/6 obeys the leapfrog rule y₊ − 2y + y₋ = a − γ to f
 ground acceleration that is linear between samples. To get x back from y, the new a is extrapolated from the
 last two.
 
-A drift turns between two steps, and a hysteresis law that missed the peak would keep the error for good. So
-the law is first taken to the peak, found from the drift rates on either side.
+A step is two passes over all the stories in flight. Each pass is a short chain of dependent instructions, so
+the processor can overlap several stories; in one long chain it would mostly wait.
 """
 
 from abcsubsim.structures.kernel import layout as at
 from abcsubsim.structures.kernel.compiling import part, rare_part
-from abcsubsim.structures.kernel.lanes import WIDTH, Lanes, Pointer, bits, get, put, shifted, spread, where
-from abcsubsim.structures.kernel.story import STORY_SIZE, move_to
+from abcsubsim.structures.kernel.lanes import WIDTH, Lanes, Pointer, get, put, shifted, spread
+from abcsubsim.structures.kernel.story import STORY_SIZE, move, restoring_force
 
 # The rule is stable while (ω·h)²/2 + (c·h/m)/DAMPING_LIMIT stays below 1.
 DAMPING_LIMIT = 6 / 11
 
 
 @part
-def _pass_peak(law: int, story: Pointer, rate: Lanes, memory: Pointer, capacity: int) -> None:
-    rate_before = get(story, at.DRIFT_RATE)
-    put(story, at.DRIFT_RATE, rate)
-    turned = rate * rate_before < 0.0
-    if bits(turned):
-        overshoot = where(turned, 0.5 * rate_before * rate_before / (rate_before - rate), 0.0)
-        move_to(law, story, get(story, at.DRIFT) + overshoot, memory, capacity)
-
-
-@part
-def _accelerate(story: Pointer, net_force: Lanes, velocity: Lanes, mobility: float, ground: float) -> None:
+def _accelerate_floor(
+    story: Pointer, net_force: Lanes, velocity: Lanes, mobility: float, ground: float
+) -> None:
     acceleration = net_force * mobility - get(story, at.RAYLEIGH_MASS) * velocity
     put(story, at.ACCELERATION_EARLIER, get(story, at.ACCELERATION_BEFORE))
     put(story, at.ACCELERATION_BEFORE, get(story, at.ACCELERATION))
@@ -38,45 +30,41 @@ def _accelerate(story: Pointer, net_force: Lanes, velocity: Lanes, mobility: flo
 
 
 @part
-def advance(
-    law: int,
-    building: Pointer,
-    stories: int,
-    mobilities: Pointer,
-    ground: float,
-    memory: Pointer,
-    capacity: int,
+def displace(
+    law: int, building: Pointer, stories: int, ground: float, memory: Pointer, capacity: int
 ) -> None:
-    """One step of one vector of buildings, from the lowest story up. A floor's mobility is h²/m."""
-    position_below = velocity_below = shear_below = spread(0.0)
+    """The first pass, for one vector of buildings: move the floors, and the stories with them."""
+    position_below = velocity_below = spread(0.0)
     for index in range(stories):
         story = shifted(building, index * STORY_SIZE)
-        increment, last, before = (
-            get(story, at.INCREMENT),
-            get(story, at.ACCELERATION),
-            get(story, at.ACCELERATION_BEFORE),
-        )
+        last, before = get(story, at.ACCELERATION), get(story, at.ACCELERATION_BEFORE)
+        increment = get(story, at.INCREMENT)
         shifted_position = get(story, at.POSITION) + increment
         put(story, at.POSITION, shifted_position)
         position = shifted_position + (last * (1 / 6) - (before * (1 / 12) + ground * (1 / 6)))
         velocity = increment + (last * (11 / 12) - (before * (5 / 12) + ground * 0.5))
-        rate = velocity - velocity_below
-        if law != at.LINEAR:
-            _pass_peak(law, story, rate, memory, capacity)
-        shear = (
-            move_to(law, story, position - position_below, memory, capacity) + get(story, at.DASHPOT) * rate
-        )
-        if index:
-            _accelerate(
-                shifted(story, -STORY_SIZE),
-                shear - shear_below,
-                velocity_below,
-                mobilities[index - 1],
-                ground,
-            )
-        position_below, velocity_below, shear_below = position, velocity, shear
-    roof = shifted(building, (stories - 1) * STORY_SIZE)
-    _accelerate(roof, 0.0 - shear_below, velocity_below, mobilities[stories - 1], ground)
+        move(law, story, position - position_below, velocity - velocity_below, memory, capacity)
+        position_below, velocity_below = position, velocity
+
+
+@part
+def _shear(law: int, story: Pointer, memory: Pointer) -> Lanes:
+    return restoring_force(law, story, memory) + get(story, at.DASHPOT) * get(story, at.DRIFT_RATE)
+
+
+@part
+def accelerate(
+    law: int, building: Pointer, stories: int, mobilities: Pointer, ground: float, memory: Pointer
+) -> None:
+    """The second pass: the story shears accelerate the floors. A floor's mobility is h²/m."""
+    story = building
+    shear, velocity = _shear(law, story, memory), get(story, at.DRIFT_RATE)
+    for index in range(stories - 1):
+        above = shifted(story, STORY_SIZE)
+        shear_above = _shear(law, above, memory)
+        _accelerate_floor(story, shear_above - shear, velocity, mobilities[index], ground)
+        story, shear, velocity = above, shear_above, velocity + get(above, at.DRIFT_RATE)
+    _accelerate_floor(story, 0.0 - shear, velocity, mobilities[stories - 1], ground)
 
 
 @rare_part

@@ -8,7 +8,8 @@ from abcsubsim.arrays import Floats
 from abcsubsim.structures.kernel import bouc_wen, masing
 from abcsubsim.structures.kernel import layout as at
 from abcsubsim.structures.kernel.compiling import part, rare_part
-from abcsubsim.structures.kernel.lanes import WIDTH, Lanes, Pointer, at_least, at_most, get, put
+from abcsubsim.structures.kernel.lanes import WIDTH, Lanes, Pointer, at_least, at_most, bits, get, put, where
+from abcsubsim.structures.kernel.peaks import overshoot
 
 STORY_SIZE = at.ROWS * WIDTH
 
@@ -33,22 +34,39 @@ def load_parameters(cell: Pointer, parameters: Pointer) -> bool:
 
 
 @part
-def move_to(law: int, story: Pointer, drift: Lanes, memory: Pointer, capacity: int) -> Lanes:
-    """Move straight to a new drift and give the restoring force. Staying put changes nothing."""
-    stiffness = get(story, at.STIFFNESS)
-    if law == at.LINEAR:
-        force = stiffness * drift
-    elif law == at.MASING:
-        force = masing.force(story, drift, memory, capacity)
+def _stretch(law: int, story: Pointer, change: Lanes) -> None:
+    if law == at.BILINEAR:
+        limit = get(story, at.YIELD)
+        elastic = at_least(at_most(get(story, at.ELASTIC_DRIFT) + change, limit), 0.0 - limit)
     else:
-        change = drift - get(story, at.DRIFT)
-        if law == at.BILINEAR:
-            limit = get(story, at.YIELD)
-            elastic = at_least(at_most(get(story, at.ELASTIC_DRIFT) + change, limit), 0.0 - limit)
-        else:
-            elastic = bouc_wen.elastic_drift(story, change)
-        put(story, at.ELASTIC_DRIFT, elastic)
-        hardening = get(story, at.POST_YIELD)
-        force = hardening * drift + (stiffness - hardening) * elastic
+        elastic = bouc_wen.elastic_drift(story, change)
+    put(story, at.ELASTIC_DRIFT, elastic)
+
+
+@part
+def move(law: int, story: Pointer, drift: Lanes, rate: Lanes, memory: Pointer, capacity: int) -> None:
+    """Go to a new drift and drift rate, by way of the peak wherever the rate has changed sign."""
+    rate_before = get(story, at.DRIFT_RATE)
+    turned = rate * rate_before < 0.0
+    if law == at.MASING:
+        masing.move(story, bits(turned), (rate_before, rate), drift, memory, capacity)
+    elif law != at.LINEAR:
+        last = get(story, at.DRIFT)
+        if bits(turned):
+            onward = where(turned, overshoot(rate_before, rate), 0.0)
+            _stretch(law, story, onward)
+            last = last + onward
+        _stretch(law, story, drift - last)
     put(story, at.DRIFT, drift)
-    return force
+    put(story, at.DRIFT_RATE, rate)
+
+
+@part
+def restoring_force(law: int, story: Pointer, memory: Pointer) -> Lanes:
+    if law == at.MASING:
+        return masing.force(story, memory)
+    stiffness, drift = get(story, at.STIFFNESS), get(story, at.DRIFT)
+    if law == at.LINEAR:
+        return stiffness * drift
+    hardening = get(story, at.POST_YIELD)
+    return hardening * drift + (stiffness - hardening) * get(story, at.ELASTIC_DRIFT)

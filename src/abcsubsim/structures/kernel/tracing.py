@@ -10,7 +10,7 @@ from abcsubsim.structures.kernel import layout as at
 from abcsubsim.structures.kernel import masing
 from abcsubsim.structures.kernel.compiling import compile_cached
 from abcsubsim.structures.kernel.lanes import WIDTH, address, lane_of, shifted, spread
-from abcsubsim.structures.kernel.story import STORY_SIZE, load_parameters, move_to
+from abcsubsim.structures.kernel.story import STORY_SIZE, load_parameters, move, restoring_force
 
 # The depth of nested loops that there is room for at first. A path that needs more is run again.
 FIRST_CAPACITY = 128
@@ -36,7 +36,8 @@ def _kernel() -> Callable[..., bool]:
                     shifted(story, lane), address(tables), memory, lane * masing.private_size(capacity)
                 )
         for point in range(len(path)):
-            forces[point] = lane_of(move_to(law, story, spread(path[point]), memory, capacity), 0)
+            move(law, story, spread(path[point]), spread(0.0), memory, capacity)
+            forces[point] = lane_of(restoring_force(law, story, memory), 0)
         return story[at.DEPTH * WIDTH] != masing.OVERFLOWED
 
     return compile_cached(follow, "any")
