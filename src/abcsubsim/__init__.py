@@ -17,8 +17,11 @@ _HOMES = {
     "inference.selection": ("select",),
     "inference.settings": ("Settings",),
     "inference.stochastic": ("StateSpaceModel", "StochasticModel"),
+    "records": ("read_record",),
     "structures.building": ("ShearBuilding",),
     "structures.laws": ("Sensor",),
+    "study.loading": ("load_study",),
+    "study.run_file": ("load_run", "save_run"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
@@ -32,8 +35,11 @@ if TYPE_CHECKING:
     from abcsubsim.inference.selection import select
     from abcsubsim.inference.settings import Settings
     from abcsubsim.inference.stochastic import StateSpaceModel, StochasticModel
+    from abcsubsim.records import read_record
     from abcsubsim.structures.building import ShearBuilding
     from abcsubsim.structures.laws import Sensor
+    from abcsubsim.study.loading import load_study
+    from abcsubsim.study.run_file import load_run, save_run
 
 
 def __getattr__(name: str) -> Any:

@@ -176,3 +176,8 @@ def test_an_impossible_building_is_refused(change, message):
 def test_absurd_frequencies_are_refused():
     with pytest.raises(InputError, match="units of the masses"):
         three_stories("linear").with_step_for({"stiffness": (0, 1e22)})
+
+
+def test_an_exponent_beyond_the_table_is_pointed_out():
+    assert "0.02 to 500" in three_stories().warnings_about({**MASING, "exponent": [4, 900]})[0]
+    assert not three_stories().warnings_about(MASING)

@@ -68,12 +68,12 @@ def _read_ground(
 ) -> "Record":
     from abcsubsim.records import read_record
     from abcsubsim.study.limits import MAX_MAGNITUDE
-    from abcsubsim.study.observations import _from_rest
+    from abcsubsim.study.observations import from_rest
 
     if not 0 < abs(scale) < MAX_MAGNITUDE:
         raise InputError(f"--scale is {scale:g}: give a finite number other than 0.")
     chosen = int(channel) if channel and channel.isdecimal() else channel
-    whole = _from_rest(read_record(path, channel=chosen, **reading))
+    whole = from_rest(read_record(path, channel=chosen, **reading))
     kept = whole.values[whole.times - whole.start <= (duration or math.inf) + 1e-3 * whole.dt]
     if len(kept) < _LEAST_SAMPLES or not kept.any():
         raise InputError(

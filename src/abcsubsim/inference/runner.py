@@ -166,12 +166,15 @@ def _add_limit(
 
 def _record(findings: _Findings, settings: Settings, seed: int, replicate: int) -> Run:
     model, budget, descent = findings.evaluator.model, findings.evaluator.budget, findings.descent
+    posterior = (findings.limit or descent.levels[-1]).samples
     warnings = [
         *findings.warnings,
         *diagnostics.about_levels(model, descent.stop_reason, settings, budget),
         *diagnostics.about_step(findings.step_error),
-        *diagnostics.about_priors(model, (findings.limit or descent.levels[-1]).samples),
+        *diagnostics.about_priors(model, posterior),
     ]
+    if hasattr(model.simulator, "warnings_about"):
+        warnings += model.simulator.warnings_about(model.by_name(posterior))
     if isinstance(model, Model):
         warnings += diagnostics.about_residuals(model, model.whitened_residuals(findings.best[None])[0])
     return Run(

@@ -13,6 +13,7 @@ from abcsubsim.arrays import Floats, Integers
 from abcsubsim.errors import InputError
 from abcsubsim.structures.hysteresis import default_parameters, parameters_of, tables_for, trace
 from abcsubsim.structures.kernel import layout
+from abcsubsim.structures.kernel.backbone import HIGHEST_EXPONENT, LOWEST_EXPONENT
 from abcsubsim.structures.kernel.readout import QUANTITY_CODES, plan_readout
 from abcsubsim.structures.kernel.response import response_kernel
 from abcsubsim.structures.kernel.stepping import DAMPING_LIMIT
@@ -128,6 +129,17 @@ class ShearBuilding:
         ]
         forces = [trace(self.law, values, path) for values, path in zip(by_story, drifts.T, strict=True)]
         return drifts, np.stack(forces, axis=1)
+
+    def warnings_about(self, parameters: Batch) -> list[str]:
+        """What a user should know before trusting the responses to these draws."""
+        exponents = self._columns(parameters)[..., layout.EXPONENT]
+        outside = ((exponents < LOWEST_EXPONENT) | (exponents > HIGHEST_EXPONENT)).any(axis=1)
+        if self.law != "masing" or outside.mean() < 0.01:
+            return []
+        return [
+            f"The posterior reaches Masing exponents outside {LOWEST_EXPONENT:g} to {HIGHEST_EXPONENT:g}, "
+            "which are simulated as the nearer of the two. Keep the exponent between them."
+        ]
 
     def _highest_mode(self, by_story: Floats) -> float:
         """Gershgorin's bound on the largest eigenvalue of M⁻¹K, for a K made of these story values."""

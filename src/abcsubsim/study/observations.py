@@ -50,7 +50,7 @@ def read_observations(study: StudySpec) -> Readings:
     measured = tuple(
         _read_channel(study, files, index, as_read.start) for index in range(len(study.measurements.channels))
     )
-    ground = _from_rest(as_read)
+    ground = from_rest(as_read)
     slack = _SAME_TIME * min(ground.dt, *(each.record.dt for each in measured))
     for each in measured:
         _require_within_ground(study, each, ground, slack)
@@ -81,7 +81,7 @@ def _read_ground(study: StudySpec, files: DataFiles) -> Record:
     return replace(record, values=record.values * spec.scale)
 
 
-def _from_rest(ground: Record) -> Record:
+def from_rest(ground: Record) -> Record:
     """A record whose first time is one step has left out the rest at t = 0."""
     if not math.isclose(ground.start, ground.dt, rel_tol=_SAME_TIME * 10):
         return ground
