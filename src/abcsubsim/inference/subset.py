@@ -6,7 +6,7 @@ shares that were kept (eqs. 23 to 26).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
 from abcsubsim.inference.calling import describe
 from abcsubsim.inference.evaluator import Evaluator
+from abcsubsim.inference.islands import Islands
 from abcsubsim.inference.model import Model, ModelClass
 from abcsubsim.inference.moves import fitted, paper
 from abcsubsim.inference.population import Growth, Population
@@ -40,20 +41,21 @@ class Descent:
 def descend(evaluator: Evaluator, settings: Settings, rng: np.random.Generator) -> Descent:
     model, move = evaluator.model, _MOVES[settings.move]
     population, scale = _sample_prior(evaluator, settings.samples, rng), move.FIRST_SCALE
+    islands = Islands.equal(move.ISLANDS, settings.seeds)
     levels = [_level(model, Growth(population, math.nan, math.nan), math.inf, 0.0)]
     latents = [population.latent[:, : len(model.names)].copy()]
-    while not (reason := _reason_to_stop(evaluator, levels, settings)):
-        tolerance = _next_tolerance(population.distances, settings)
-        inside = np.flatnonzero(population.distances <= tolerance)
-        seeds = np.resize(rng.permutation(inside), settings.seeds)
-        log_probability = levels[-1].log_probability + math.log(len(inside) / len(population))
-        growth = move.grow(evaluator, population, seeds, tolerance, scale, settings, rng)
+    tolerance = _next_tolerance(population.distances, settings)
+    while not (reason := _reason_to_stop(evaluator, levels, tolerance, settings)):
+        islands, seeds, share = islands.narrow(population.distances <= tolerance, rng)
+        growth = move.grow(evaluator, population, seeds, islands, tolerance, scale, settings, rng)
         population, scale = growth.population, growth.scale
-        levels.append(_level(model, growth, tolerance, log_probability))
-        latents.append(population.latent[:, : len(model.names)].copy())
+        stored = replace(growth, population=population[islands.equally_weighted(len(population))])
+        levels.append(_level(model, stored, tolerance, levels[-1].log_probability + math.log(share)))
+        latents.append(stored.population.latent[:, : len(model.names)].copy())
         evaluator.report(
             f"level {len(levels) - 1}: tolerance {tolerance:.4g}, acceptance {growth.acceptance:.2f}"
         )
+        tolerance = _next_tolerance(population.distances, settings)
     return Descent(tuple(levels), tuple(latents), reason)
 
 
@@ -67,7 +69,7 @@ def _sample_prior(evaluator: Evaluator, count: int, rng: np.random.Generator) ->
             f"{describe(model.names, model.parameters(latent[:1])[0])}: check the priors and the simulator"
         )
     evaluator.report("sampled the prior")
-    return Population.unrelated(latent, scores, model.noise.draw(scores, rng))
+    return Population(latent, scores, model.noise.draw(scores, rng))
 
 
 def _level(model: ModelClass, growth: Growth, tolerance: float, log_probability: float) -> Level:
@@ -96,7 +98,9 @@ def _next_tolerance(distances: Floats, settings: Settings) -> float:
     return max(float(tolerance), settings.tolerance or 0.0)
 
 
-def _reason_to_stop(evaluator: Evaluator, levels: list[Level], settings: Settings) -> str:
+def _reason_to_stop(
+    evaluator: Evaluator, levels: list[Level], next_tolerance: float, settings: Settings
+) -> str:
     last = levels[-1]
     if settings.tolerance is not None:
         if last.tolerance <= settings.tolerance:
@@ -106,10 +110,7 @@ def _reason_to_stop(evaluator: Evaluator, levels: list[Level], settings: Setting
             return NOISE_FLOOR
     elif last.acceptance < settings.stop_acceptance:
         return STALLED
-    if (
-        _next_tolerance(last.distances, settings) >= last.tolerance
-        or last.distances.max() == last.tolerance == 0
-    ):
+    if next_tolerance >= last.tolerance or last.distances.max() == last.tolerance == 0:
         return TIED
     if len(levels) > settings.max_levels:
         return LEVEL_CAP

@@ -6,8 +6,8 @@ Three things set it apart from the paper's move.
 - Profiled output noise is integrated out of the acceptance test and drawn afterwards, so the chains keep
   moving at the noise floor.
 - A proposal that was fitted to a chain's own relatives lets it leave the tails faster than others enter them,
-  which biases P(D(ε)) upwards by nats. So the chains are split into folds that keep families together, and
-  each fold's proposal is fitted to the other folds.
+  which biases P(D(ε)) upwards by nats. So the chains live on islands, and each island's proposal is fitted to
+  the others.
 
 Latent noise variables that are too many to fit take Crank-Nicolson steps about their prior.
 """
@@ -19,12 +19,13 @@ import numpy as np
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.inference.evaluator import Evaluator
 from abcsubsim.inference.fitting import fit_mixture
+from abcsubsim.inference.islands import Islands
 from abcsubsim.inference.mixture import DEGREES, Mixture, log_prior
 from abcsubsim.inference.population import Growth, Population
 from abcsubsim.inference.settings import Settings
 
 FIRST_SCALE = 1.0
-_FOLDS = 4
+ISLANDS = 4
 _TARGET_ACCEPTANCE = 0.25
 _SEEDS_A_DIMENSION = 5
 # About a third of the candidates need no simulation, which pays for the extra steps.
@@ -32,7 +33,7 @@ _STEPS_A_SAMPLE = 1.5
 # The rest of the previous level counts a little in the fit, so a proposal cannot collapse with the seeds.
 _OUTSIDER_WEIGHT = 0.02
 
-Folds = list[tuple[Integers, Mixture]]
+Proposals = list[tuple[Integers, Mixture]]
 
 
 def most_simulations(settings: Settings) -> int:
@@ -43,6 +44,7 @@ def grow(
     evaluator: Evaluator,
     previous: Population,
     seeds: Integers,
+    islands: Islands,
     tolerance: float,
     scale: float,
     settings: Settings,
@@ -50,12 +52,12 @@ def grow(
 ) -> Growth:
     model = evaluator.model
     fitted = model.dimension if model.dimension * _SEEDS_A_DIMENSION <= len(seeds) else len(model.names)
-    folds = _fit_folds(previous, seeds, tolerance, fitted)
-    state, steps = previous.start_chains(seeds), _step_count(settings)
+    proposals = _fit_proposals(previous, islands, tolerance, fitted)
+    state, steps = previous[seeds], _step_count(settings)
     states, rates = [state], []
     for step in range(1, steps + 1):
         # Every other step is short, to free the chains that long steps leave stuck in a tail.
-        state, rate = _step(evaluator, state, folds, scale if step % 2 else scale / 2, tolerance, rng)
+        state, rate = _step(evaluator, state, proposals, scale if step % 2 else scale / 2, tolerance, rng)
         if step * (settings.chain_length - 1) >= len(states) * steps:
             states.append(state)
         rates.append(rate)
@@ -68,36 +70,25 @@ def _step_count(settings: Settings) -> int:
     return math.ceil(_STEPS_A_SAMPLE * (settings.chain_length - 1))
 
 
-def _fit_folds(previous: Population, seeds: Integers, tolerance: float, fitted: int) -> Folds:
-    membership = _assign_folds(previous, seeds)
+def _fit_proposals(previous: Population, islands: Islands, tolerance: float, fitted: int) -> Proposals:
+    homes = islands.of_samples(len(previous))
     weights = np.where(previous.distances <= tolerance, 1.0, _OUTSIDER_WEIGHT)
-    folds: Folds = []
-    for fold in np.unique(membership[seeds]):
-        others = membership != fold
+    proposals: Proposals = []
+    for island in range(ISLANDS):
+        others = homes != island
         fit = fit_mixture(previous.latent[others, :fitted], weights[others])
         with_equal_variance = fit.widened(math.sqrt(1 - 2 / DEGREES))
-        folds.append((np.flatnonzero(membership[seeds] == fold), with_equal_variance))
-    return folds
+        proposals.append((np.flatnonzero(islands.of_chain == island), with_equal_variance))
+    return proposals
 
 
-def _assign_folds(previous: Population, seeds: Integers) -> Integers:
-    """Each sample's fold, by the oldest ancestor whose families can still be shared out."""
-    for families in [*previous.ancestors.T, np.arange(len(previous))]:
-        sizes = np.bincount(families[seeds], minlength=families.max() + 1)
-        if 2 * sizes.max() <= len(seeds):
-            break
-    rank = np.empty(len(sizes), dtype=int)
-    rank[np.argsort(-sizes, kind="stable")] = np.arange(len(sizes))
-    # Dealt out back and forth, the largest family first.
-    turn = rank[families] % (2 * _FOLDS)
-    return np.minimum(turn, 2 * _FOLDS - 1 - turn)
-
-
-def _propose(latent: Floats, folds: Folds, scale: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _propose(
+    latent: Floats, proposals: Proposals, scale: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """Candidates, and the part of the log acceptance ratio that needs no simulation."""
-    fitted = folds[0][1].centres.shape[1]
+    fitted = proposals[0][1].centres.shape[1]
     candidates, log_ratios = np.empty_like(latent), np.empty(len(latent))
-    for rows, proposal in folds:
+    for rows, proposal in proposals:
         steps = np.full(len(rows), scale)
         candidates[rows, :fitted], log_ratios[rows] = proposal.wander(latent[rows, :fitted], steps, rng)
     rest = latent[:, fitted:]
@@ -108,13 +99,13 @@ def _propose(latent: Floats, folds: Folds, scale: float, rng: np.random.Generato
 def _step(
     evaluator: Evaluator,
     state: Population,
-    folds: Folds,
+    proposals: Proposals,
     scale: float,
     tolerance: float,
     rng: np.random.Generator,
 ) -> tuple[Population, float]:
     noise = evaluator.model.noise
-    candidates, log_ratios = _propose(state.latent, folds, scale, rng)
+    candidates, log_ratios = _propose(state.latent, proposals, scale, rng)
     needed = noise.log_within(state.scores, tolerance) - log_ratios - rng.standard_exponential(len(state))
     hopeful = needed < 0  # No chance exceeds 1, so the others are rejected without a simulation.
     scores = np.full(len(state), np.inf)
@@ -123,4 +114,4 @@ def _step(
     scores = np.where(accepted, scores, state.scores)
     latent = np.where(accepted[:, None], candidates, state.latent)
     distances = noise.draw_within(scores, tolerance, rng)
-    return Population(latent, scores, distances, state.ancestors), float(accepted.mean())
+    return Population(latent, scores, distances), float(accepted.mean())

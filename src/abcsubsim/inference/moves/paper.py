@@ -10,10 +10,12 @@ import numpy as np
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.inference.evaluator import Evaluator
+from abcsubsim.inference.islands import Islands
 from abcsubsim.inference.population import Growth, Population
 from abcsubsim.inference.settings import Settings
 
 FIRST_SCALE = 0.6
+ISLANDS = 1
 
 
 def most_simulations(settings: Settings) -> int:
@@ -24,12 +26,13 @@ def grow(
     evaluator: Evaluator,
     previous: Population,
     seeds: Integers,
+    islands: Islands,
     tolerance: float,
     scale: float,
     settings: Settings,
     rng: np.random.Generator,
 ) -> Growth:
-    starts = previous.start_chains(seeds)
+    starts = previous[seeds]
     spread = starts.latent.std(axis=0)
     states, rates = [], []
     for group, first in enumerate(range(0, len(starts), settings.group_size), start=1):
@@ -59,7 +62,6 @@ def _step(
         np.where(inside[:, None], latent, state.latent),
         np.where(inside, scores, state.scores),
         np.where(inside, distances, state.distances),
-        state.ancestors,
     )
     # A candidate that did not move is no success: counting it would let a huge λ look good.
     return following, int(np.count_nonzero(inside & moved))
