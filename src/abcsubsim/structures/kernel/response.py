@@ -15,7 +15,7 @@ from abcsubsim.structures.kernel.stepping import accelerate, displace, stability
 from abcsubsim.structures.kernel.story import STORY_SIZE, aligned_empty, load_parameters
 
 # Each step waits for the one before, so a few vectors of buildings take turns to keep the processor busy.
-_STORIES_IN_FLIGHT = 6
+_STORIES_IN_FLIGHT = 9
 
 
 @rare_part
