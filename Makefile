@@ -34,6 +34,7 @@ benchmark: .venv/.installed-benchmark
 # An extra of pyproject.toml: dev, benchmark, opensees or slurm.
 .venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[$*]"
+	$(BIN)/python -m compileall -q src
 	touch .venv/.installed $@
 
 $(BIN)/pip:

@@ -46,7 +46,8 @@ def measure() -> Iterator[Finding]:
         content = yaml.safe_load(study.read_text())
         content["models"] = {name: content["models"][name] for name in ("M2", "M4")}
         study.write_text(yaml.safe_dump(content, sort_keys=False))
-        cost = abcsubsim("run", str(study), "--out", str(Path(folder) / "out"), "--cores", "1")
+        costs = [abcsubsim("run", str(study), "--out", f"{folder}/{k}", "--cores", "1") for k in range(5)]
+    cost = sorted(costs, key=lambda cost: cost.seconds)[2]
     details = f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB; one response at dt/25: {response * 1e6:.0f} µs"
     yield Finding(
         "A whole run of M2 and M4", cost.seconds / response, details, most=25_000, unit=" scalar responses"

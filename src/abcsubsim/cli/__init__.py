@@ -4,6 +4,8 @@ Each subcommand is a module here that defines `command`. A module imports the li
 so that `--help` stays quick.
 """
 
+import atexit
+import gc
 import importlib
 import pkgutil
 from typing import Any
@@ -41,3 +43,6 @@ class _Commands(click.Group):
 @click.version_option(__version__)
 def main() -> None:
     """Choose between dynamic models from data."""
+    # Numba and Matplotlib bring many objects that live to the end, and scanning them takes half a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)

@@ -19,8 +19,9 @@ from abcsubsim.inference.results import Ladder
 from abcsubsim.inference.subset import Descent
 from abcsubsim.inference.weights import log_mean_and_error
 
-# Tolerances of interest lie near the last level or below it, so the upper rungs get fewer draws.
-_UPPER_SHARE = 0.25
+# Tolerances of interest lie near the last level or below it, so the upper rungs get fewer draws. The stages
+# overlap, so each gains from its neighbours' draws.
+_UPPER_SHARE, _STAGE_SHARE = 0.25, 0.5
 _MAX_RUNGS = 12
 
 
@@ -31,12 +32,14 @@ def sample_ladder(
     rung: int,
     rng: np.random.Generator,
 ) -> Ladder | None:
-    """`rung` draws for each of the lower rungs, or None if the budget has no room."""
+    """`rung` draws for each of the last two levels, or None if the budget has no room."""
     upper = [fit_mixture(latent, np.ones(len(latent))) for latent in descent.latents[:-2]]
     lower = [fit(latent, np.zeros(len(latent)), rng) for latent in descent.latents[-2:]]
     spaced = np.unique(np.linspace(0, len(stages) - 1, _MAX_RUNGS).round().astype(int))
-    parts = [(_UPPER_SHARE, part) for part in upper] + [
-        (1.0, part) for part in lower + [stages[k] for k in spaced]
+    parts = [
+        *((_UPPER_SHARE, part) for part in upper),
+        *((1.0, part) for part in lower),
+        *((_STAGE_SHARE, stages[k]) for k in spaced),
     ]
     count = int(rung * sum(share for share, _ in parts))
     if evaluator.budget.refusal(count):
