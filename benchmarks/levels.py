@@ -28,14 +28,23 @@ def measure() -> Iterator[Finding]:
         )
         yield Finding(f"Example 1, 20 %, M3, {move} move, beside pyABC", theirs / ours, details, least=1000)
 
-    for replicates in (3, 1):
-        with tempfile.TemporaryDirectory() as folder:
-            options = ["--", "--config", f"replicates={replicates}"]
-            paper = abcsubsim("reproduce", "--out", folder, "--cores", "2", *options)
-        job = f"The whole paper, replicates: {replicates}, as a share of that pyABC run"
-        yield Finding(job, paper.seconds / theirs, f"{paper.seconds:.0f} s on two cores", most=0.5)
-        details = "the largest process, notebooks and Snakemake included"
-        yield Finding("Its peak memory", paper.megabytes, details, most=500, unit=" MB")
+    with tempfile.TemporaryDirectory() as folder:
+        paper = abcsubsim("reproduce", "--out", folder, "--cores", "2")
+    details = f"{paper.seconds:.0f} s on two cores, with three replicates"
+    yield Finding("The whole paper, as a share of that pyABC run", paper.seconds / theirs, details, most=0.5)
+    details = "the largest process, notebooks and Snakemake included"
+    yield Finding("Its peak memory", paper.megabytes, details, most=500, unit=" MB")
+
+
+class _MedianDownTo(pyabc.MedianEpsilon):
+    """Left alone, pyABC's last generation goes below the tolerance, which costs it most of its time."""
+
+    def __init__(self, tolerance: float) -> None:
+        super().__init__()
+        self._tolerance = tolerance
+
+    def __call__(self, t: int) -> float:
+        return max(super().__call__(t), self._tolerance)
 
 
 def _pyabc(model: Model, tolerance: float) -> int:
@@ -54,8 +63,9 @@ def _pyabc(model: Model, tolerance: float) -> int:
         pyabc.Distribution(**priors),
         lambda simulated, _: simulated["distance"],
         population_size=2000,
+        eps=_MedianDownTo(tolerance),
         sampler=pyabc.sampler.SingleCoreSampler(),
     )
     with tempfile.TemporaryDirectory() as folder:
-        sampler.new(f"sqlite:///{Path(folder) / 'runs.db'}", {"distance": 0.0}, stores_sum_stats=False)
+        sampler.new(f"sqlite:///{Path(folder) / 'runs.db'}", {"distance": 0.0})
         return sampler.run(minimum_epsilon=tolerance).total_nr_simulations

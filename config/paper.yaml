@@ -1,8 +1,9 @@
 # The numbers printed in Tables 1-4 of Vakilzadeh, Beck and Abrahamsson (arXiv:1608.01455), and how close ours
 # must come. Values are quoted so that their last printed digit is kept. docs/reproduction.md has the reasons.
 
-# The noise draw for which the known differences are listed.
+# The settings for which the known differences are listed.
 seed: 1
+replicates: 3
 # With the original El Centro record, at least this share of the numbers must be reproduced.
 required_share: 0.9
 

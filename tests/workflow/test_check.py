@@ -28,8 +28,8 @@ def rows(missed=(), causes=None, label=""):
     ]
 
 
-def met(rows, seed=PAPER.seed):
-    return [requirement.met for requirement in number_requirements(PAPER, rows, seed)]
+def met(rows, seed=PAPER.seed, replicates=PAPER.replicates):
+    return [requirement.met for requirement in number_requirements(PAPER, rows, seed, replicates)]
 
 
 def test_the_paper_prints_108_numbers():
@@ -62,6 +62,7 @@ def test_listing_differences_does_not_excuse_too_many():
     assert met(rows(ten, dict.fromkeys(ten, "A cause."))) == [True, True]
     assert met(rows(eleven, dict.fromkeys(eleven, "A cause."))) == [False, True]
     assert met(rows(eleven), seed=PAPER.seed + 1) == [False]
+    assert met(rows(eleven), replicates=1) == [False]
 
 
 def test_a_missing_number_differs_and_one_from_the_stand_in_is_not_comparable():
@@ -98,7 +99,9 @@ def test_m2_and_m4_share_the_papers_probability_and_m2_wins_the_limit(own, limit
 
 @pytest.mark.parametrize(("missed", "status"), [((), 0), ((DAMPING,), 1)])
 def test_the_check_command_fails_on_an_unlisted_difference(missed, status, tmp_path, monkeypatch):
-    verdict = Verdict(rows(missed), list(number_requirements(PAPER, rows(missed), PAPER.seed)))
+    verdict = Verdict(
+        rows(missed), list(number_requirements(PAPER, rows(missed), PAPER.seed, PAPER.replicates))
+    )
     write_verdict(verdict, tmp_path / "results")
     assert read_verdict(tmp_path / "results") == verdict
     monkeypatch.chdir(tmp_path)

@@ -72,6 +72,7 @@ class KnownDifference(Section):
 
 class Paper(Section):
     seed: Whole
+    replicates: Whole
     required_share: Positive
     tolerances: ToleranceRule
     units: dict[Text, dict[Text, Positive]]

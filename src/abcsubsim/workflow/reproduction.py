@@ -25,8 +25,9 @@ def compare_with_paper(paper: Paper, runs_folder: Path) -> Verdict:
         judged(printed, _ours(printed, comparisons[printed.study]), labels[printed.study], paper.causes)
         for printed in paper.numbers()
     ]
-    seed = next(iter(comparisons.values())).models[0].runs[0].seed
-    return Verdict(rows, [*number_requirements(paper, rows, seed), *conclusions(paper, comparisons, labels)])
+    runs = next(iter(comparisons.values())).models[0].runs
+    numbers = number_requirements(paper, rows, runs[0].seed, len(runs))
+    return Verdict(rows, [*numbers, *conclusions(paper, comparisons, labels)])
 
 
 def judged(printed: Printed, ours: float, label: str, causes: Mapping[str, str]) -> Row:
@@ -40,7 +41,9 @@ def judged(printed: Printed, ours: float, label: str, causes: Mapping[str, str])
     return Row(printed.item, printed.value, ours, float(f"{printed.tolerance:.12g}"), status, note)
 
 
-def number_requirements(paper: Paper, rows: Sequence[Row], seed: int) -> Iterator[Requirement]:
+def number_requirements(
+    paper: Paper, rows: Sequence[Row], seed: int, replicates: int
+) -> Iterator[Requirement]:
     statuses = [row.status for row in rows]
     reproduced = statuses.count(REPRODUCED)
     if NOT_COMPARABLE not in statuses:
@@ -49,8 +52,8 @@ def number_requirements(paper: Paper, rows: Sequence[Row], seed: int) -> Iterato
             f"{reproduced} of {len(rows)}",
             reproduced >= paper.required_share * len(rows),
         )
-    # Which numbers miss by chance depends on the noise, so the list holds for one seed.
-    if seed == paper.seed:
+    # Which numbers miss by chance depends on the noise and the runs, so the list holds for one set of them.
+    if (seed, replicates) == (paper.seed, paper.replicates):
         unknown = [row.item for row in rows if row.status == DIFFERS and not row.note]
         found = f"unlisted: {', '.join(unknown)}" if unknown else f"{statuses.count(DIFFERS)} listed"
         yield Requirement("Every difference is listed with its cause", found, not unknown)
