@@ -7,6 +7,7 @@ import numpy as np
 
 from abcsubsim import Model, Sensor, ShearBuilding, Uniform
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.seeding import stream
 from abcsubsim.records import shipped
 from abcsubsim.study.loading import load_study
 
@@ -50,7 +51,7 @@ def building() -> Case:
 
 
 def example_1() -> tuple[Model, str]:
-    """M3 under 20 % of El Centro, and the record's label if it is the stand-in."""
+    """M3 under 20 % of El Centro with the workflow's noise, and the record's label if it is the stand-in."""
     record = shipped.el_centro()
     system = ShearBuilding(
         masses=[1.0],
@@ -61,7 +62,8 @@ def example_1() -> tuple[Model, str]:
         times=np.arange(1, 2401) / 60,
     )
     clean = replace(system, substeps=32)(TRUE_OSCILLATOR)[0]
-    data = clean + 0.05 * np.sqrt(np.mean(clean**2)) * np.random.default_rng(1).standard_normal(clean.shape)
+    noise = stream(1, "synthetic noise", "el_centro_20").standard_normal(clean.shape)
+    data = clean + 0.05 * np.sqrt(np.mean(clean**2)) * noise
     priors = {
         "stiffness": Uniform(0, 2),
         "post_yield_stiffness": Uniform(0, 0.5),

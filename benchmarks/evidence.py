@@ -1,12 +1,13 @@
 """The evidence of the building's M2 beside dynesty, and on two cores beside one."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import dynesty
 import numpy as np
 from scipy.special import ndtri
 
-from abcsubsim import Model, run
+from abcsubsim import Model, Settings, run
 from abcsubsim.arrays import Floats
 from benchmarks import cases, scalar
 from benchmarks.measuring import Finding, timed, typical_seconds
@@ -16,15 +17,18 @@ def measure() -> Iterator[Finding]:
     model = cases.building_model("M2")
     one, two = (typical_seconds(lambda cores=cores: run(model, seed=0, cores=cores), 3) for cores in (1, 2))
     yield Finding("One model class on two cores", one / two, f"{one:.2f} s and {two:.2f} s", least=1.7)
-    result = run(model, seed=0)
-    assert result.limit is not None
     theirs, nested = timed(lambda: _dynesty(model))
-    details = (
-        f"ours {one:.1f} s, {result.limit.log_evidence:.2f} ± {result.limit.standard_error:.2f}, "
-        f"{result.simulations:,} simulations; dynesty {theirs:.0f} s, {nested.logz[-1]:.2f} ± "
-        f"{nested.logzerr[-1]:.2f}, {nested.ncall.sum():,} simulations"
-    )
-    yield Finding("The log evidence of the building's M2 beside dynesty", theirs / one, details, least=60)
+    for samples in (Settings().samples, 1000):
+        work = partial(run, model, Settings(samples=samples), seed=0)
+        ours, result = typical_seconds(work, 3), work()
+        assert result.limit is not None
+        details = (
+            f"ours {ours:.1f} s, {result.limit.log_evidence:.2f} ± {result.limit.standard_error:.2f}, "
+            f"{result.simulations:,} simulations; dynesty {theirs:.0f} s, {nested.logz[-1]:.2f} ± "
+            f"{nested.logzerr[-1]:.2f}, {nested.ncall.sum():,} simulations"
+        )
+        job = f"The log evidence of the building's M2, {samples} samples a level, beside dynesty"
+        yield Finding(job, theirs / ours, details, least=60)
 
 
 def _dynesty(model: Model) -> dynesty.results.Results:

@@ -37,7 +37,7 @@ def measure() -> Iterator[Finding]:
 
 
 class _MedianDownTo(pyabc.MedianEpsilon):
-    """Left alone, pyABC's last generation goes below the tolerance, which costs it most of its time."""
+    """Left alone, pyABC's last generation would go below the tolerance, and so do more than we do."""
 
     def __init__(self, tolerance: float) -> None:
         super().__init__()
