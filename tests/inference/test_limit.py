@@ -7,6 +7,8 @@ from scipy import integrate, signal
 from support.problems import EXAMPLES, Regression, reference_columns, reference_values
 
 from abcsubsim import Model, Normal, Settings, Uniform, compare, run
+from abcsubsim.inference import runner
+from abcsubsim.inference.mixture import Mixture
 from abcsubsim.study.loading import load_study
 
 SMALL = Settings(samples=500)
@@ -64,11 +66,52 @@ def test_both_of_two_modes_are_counted(narrowing, seed):
     assert np.mean(limit.samples < 0) == pytest.approx(1 / (1 + narrowing), rel=0.3)
 
 
+def test_a_flattened_mixture_has_the_precision_of_a_weaker_likelihood():
+    factor = np.array([[1e-3, 0], [0.5, 0.2]])
+    flat = Mixture(np.ones(1), np.zeros((1, 2)), factor[None]).flattened(0.25).factors[0]
+    assert flat[0, 1] == 0 < flat.diagonal().min()
+    expected = np.eye(2) + 0.25 * (np.linalg.inv(factor @ factor.T) - np.eye(2))
+    np.testing.assert_allclose(np.linalg.inv(flat @ flat.T), expected)
+
+
 def test_a_starved_estimate_says_so():
     result = run(Regression().model(), Settings(target_error=1e-4, max_simulations=40_000), seed=0)
     assert result.simulations <= 40_000
     assert any("did not converge" in warning for warning in result.warnings)
     assert not run(Regression().model(), seed=0).warnings
+
+
+def test_thin_levels_cast_doubt_on_the_common_tolerance():
+    for samples, doubted in ((200, True), (2000, False)):
+        comparison = compare({"m": run(Regression().model(), Settings(samples=samples), seed=0)})
+        assert any("common tolerance" in warning for warning in comparison.warnings) == doubted
+
+
+def test_the_papers_move_says_when_the_budget_leaves_it_unchecked():
+    roomy = run(Regression().model(), Settings(move="paper"), seed=0)
+    tight = Settings(move="paper", max_simulations=3 * roomy.level_simulations)
+    assert not roomy.warnings
+    assert any("no room to check" in warning for warning in run(Regression().model(), tight, seed=0).warnings)
+
+
+@pytest.mark.slow
+def test_both_moves_give_the_building_the_same_probability_at_a_tolerance(monkeypatch):
+    model = load_study(EXAMPLES / "masing_building" / "study.yaml").models["M4"].model
+
+    def estimates(move, seeds):
+        runs = (run(model, Settings(move=move), seed=seed) for seed in seeds)
+        found = [compare({"M4": one}, tolerance=4.35e-4)["M4"] for one in runs]
+        return np.array([(each.common_log_probability, each.common_log_evidence_se) for each in found]).T
+
+    reference = estimates("fitted", range(10, 15))[0].mean()
+
+    def precise_and_right():
+        values, errors = estimates("paper", range(5))
+        return errors.max() < 0.15 and np.all(np.abs(values - reference) < 4 * errors)
+
+    assert precise_and_right()
+    monkeypatch.setattr(runner, "_guide", lambda findings, *_: findings.descent)
+    assert not precise_and_right()
 
 
 def test_a_posterior_against_a_bound_or_far_in_a_tail_is_pointed_out():

@@ -14,6 +14,11 @@ from abcsubsim.inference.model import Model, ModelClass
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.time_step import COARSE
 
+UNGUIDED = (
+    "The budget left no room to check the levels of the paper's move, so the evidence at a tolerance may be "
+    "too low by more than its error."
+)
+
 _FEW_EFFECTIVE = 400
 _LAGS = 10
 # Weaker correlation than this changes the width of an interval by under a sixth.

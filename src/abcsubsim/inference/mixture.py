@@ -40,6 +40,18 @@ class Mixture:
     def widened(self, factor: float) -> "Mixture":
         return Mixture(self.shares, self.centres, factor * self.factors)
 
+    def flattened(self, power: float) -> "Mixture":
+        """What a posterior of this shape would be with its likelihood raised to a power below 1.
+
+        Unlike `widened`, it leaves alone the directions that only the prior constrains.
+        """
+        axes, widths, _ = np.linalg.svd(self.factors)
+        widths = widths / np.sqrt(power + (1 - power) * widths**2)
+        # QR gives the Cholesky factor without squaring the condition number.
+        upper = np.linalg.qr((axes * widths[:, None]).transpose(0, 2, 1)).R
+        signs = np.sign(np.diagonal(upper, axis1=1, axis2=2))
+        return Mixture(self.shares, self.centres, upper.transpose(0, 2, 1) * signs[:, None])
+
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         chosen = rng.choice(len(self.shares), count, p=self.shares)
         radii = np.sqrt(DEGREES / rng.chisquare(DEGREES, count))

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.limit.ladder import log_probability_at
+from abcsubsim.inference.limit.ladder import is_heavy_tailed_at, log_probability_at
 from abcsubsim.inference.norms import log_ball_volume
 from abcsubsim.inference.output_noise import ProfiledNoise
 from abcsubsim.inference.results import Run
@@ -24,6 +24,12 @@ _FEW_REPLICATES = 4
 _ROUGH_ERROR = 0.3
 _WIDE_SCATTER = 1.5
 _FEW_SAMPLES = "The evidence at the common tolerance rests on few samples, and may be far too low."
+# Levels with fewer seeds than this lose the tails of their target, which the weights cannot always show.
+_SEEDS_A_PARAMETER = 10
+_POORLY_COVERED = (
+    "The evidence at the common tolerance may be too low by more than its error: raise samples if you quote "
+    "it. This does not concern the limit."
+)
 
 _noise = lru_cache(maxsize=4)(ProfiledNoise)
 
@@ -79,7 +85,11 @@ def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
     if len(ladders) == len(runs):
         noise = _noise(runs[0].data_count)
         pooled = _pool(*np.array([log_probability_at(ladder, noise, tolerance) for ladder in ladders]).T)
-        return replace(pooled, warnings=() if pooled.error <= _ROUGH_ERROR else (_FEW_SAMPLES,))
+        if not pooled.error <= _ROUGH_ERROR:
+            return replace(pooled, warnings=(_FEW_SAMPLES,))
+        thin = runs[0].settings.seeds < _SEEDS_A_PARAMETER * len(runs[0].names)
+        heavy = 2 * sum(is_heavy_tailed_at(ladder, noise, tolerance) for ladder in ladders) > len(ladders)
+        return replace(pooled, warnings=(_POORLY_COVERED,) if thin or heavy else ())
     values, counts = np.array([_from_levels(run, tolerance) for run in runs]).T
     if not np.isfinite(values).all():
         warning = f"Not every run came within the tolerance {tolerance:.4g}, so it has no evidence there."

@@ -146,10 +146,27 @@ def _climb_starts(findings: _Findings, rng: np.random.Generator) -> Floats:
     return np.array([findings.best, *(rng.choice(latents[level]) for level in levels)])
 
 
+def _guide(findings: _Findings, settings: Settings, rng: np.random.Generator) -> Descent | None:
+    """The levels to which the proposals are fitted, or None if the budget has no room for good ones.
+
+    The paper's move shrinks its levels onto a few ancestors. Proposals fitted to those miss part of the mass,
+    and give a P(D(ε)) that is too low by more than its error. So the fitted move goes down once more.
+    """
+    evaluator = findings.evaluator
+    if settings.move == "fitted":
+        return findings.descent
+    if evaluator.budget.refusal(findings.level_simulations, 0.5):
+        return None
+    descent = descend(replace(evaluator, progress=None), replace(settings, move="fitted"), rng)
+    evaluator.report("limit: went down again with the fitted move")
+    return descent
+
+
 def _add_limit(
     findings: _Findings, peaks: list[Peak], settings: Settings, rng: np.random.Generator
 ) -> _Findings:
-    outcome = estimate_limit(findings.evaluator, findings.descent, peaks, settings, rng)
+    guide = _guide(findings, settings, rng)
+    outcome = estimate_limit(findings.evaluator, guide or findings.descent, peaks, settings, rng)
     if outcome is None:
         reason = findings.evaluator.budget.refusal(1000) or "no draw near the last level could be simulated"
         return replace(findings, warnings=(f"There is no ε → 0 evidence, because {reason}.",))
@@ -160,7 +177,7 @@ def _add_limit(
         step_error=outcome.step_error,
         limit=outcome.limit,
         ladder=outcome.ladder,
-        warnings=tuple(diagnostics.about_limit(outcome, settings)),
+        warnings=(*diagnostics.about_limit(outcome, settings), *(() if guide else (diagnostics.UNGUIDED,))),
     )
 
 

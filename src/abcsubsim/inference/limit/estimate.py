@@ -97,7 +97,7 @@ def estimate_limit(
         reason = "" if ending == importance.UNEVEN else ending
 
     limit = _summarise(model, draws, step_error, start_estimates, reason or importance.UNEVEN, rng)
-    ladder = sample_ladder(fine, descent, [*stages[:-1], core.widened(1.5), core], cloud, rng)
+    ladder = sample_ladder(fine, descent, stages[:-1], core, cloud, rng)
     return LimitOutcome(
         limit, ladder, _best(model, draws.latent, draws.scores, peaks), fine, step_error, start_errors
     )

@@ -67,7 +67,7 @@ def sample_to_target(
             (_sd_error(evaluator.model, draws) / _SD_ERROR) ** 2, _MOST_EFFECTIVE_FOR_SD / effective
         )
         shortfall = max((error / target_error) ** 2, _LEAST_EFFECTIVE / effective, sd_shortfall)
-        heavy = _has_heavy_tail(draws.log_weights)
+        heavy = has_heavy_tail(draws.log_weights)
         if shortfall <= 1 and not heavy:
             return draws, TARGET_MET
         if refusal := budget.refusal(1):
@@ -87,6 +87,6 @@ def _sd_error(model: Model, draws: Draws) -> float:
     return float(np.max(errors / (2 * variances))) if variances.all() else 0.0
 
 
-def _has_heavy_tail(log_weights: Floats) -> bool:
+def has_heavy_tail(log_weights: Floats) -> bool:
     """A few stragglers above a level mass of weights also fit a large shape, but they carry no weight."""
     return effective_count(log_weights) < 0.25 * len(log_weights) and pareto_shape(log_weights) > HEAVY_TAIL

@@ -11,6 +11,7 @@ import numpy as np
 
 from abcsubsim.inference.evaluator import Evaluator
 from abcsubsim.inference.fitting import fit_mixture
+from abcsubsim.inference.limit.importance import has_heavy_tail
 from abcsubsim.inference.limit.particles import fit
 from abcsubsim.inference.mixture import Mixture, log_prior
 from abcsubsim.inference.model import Model
@@ -22,24 +23,29 @@ from abcsubsim.inference.weights import log_mean_and_error
 # Tolerances of interest lie near the last level or below it, so the upper rungs get fewer draws. The stages
 # overlap, so each gains from its neighbours' draws.
 _UPPER_SHARE, _STAGE_SHARE = 0.25, 0.5
-_MAX_RUNGS = 12
+_MAX_STAGES = 10
+# Rungs built from the posterior alone cover a peak that the levels missed.
+_POWERS = (1 / 64, 1 / 16, 1 / 4)
 
 
 def sample_ladder(
     evaluator: Evaluator[Model],
     descent: Descent,
     stages: Sequence[Mixture],
+    posterior: Mixture,
     rung: int,
     rng: np.random.Generator,
 ) -> Ladder | None:
     """`rung` draws for each of the last two levels, or None if the budget has no room."""
     upper = [fit_mixture(latent, np.ones(len(latent))) for latent in descent.latents[:-2]]
     lower = [fit(latent, np.zeros(len(latent)), rng) for latent in descent.latents[-2:]]
-    spaced = np.unique(np.linspace(0, len(stages) - 1, _MAX_RUNGS).round().astype(int))
+    spaced = np.linspace(0, len(stages) - 1, min(len(stages), _MAX_STAGES)).round().astype(int)
     parts = [
         *((_UPPER_SHARE, part) for part in upper),
         *((1.0, part) for part in lower),
         *((_STAGE_SHARE, stages[k]) for k in spaced),
+        *((_UPPER_SHARE, posterior.flattened(power)) for power in _POWERS),
+        (_STAGE_SHARE, posterior),
     ]
     count = int(rung * sum(share for share, _ in parts))
     if evaluator.budget.refusal(count):
@@ -58,3 +64,9 @@ def log_probability_at(ladder: Ladder, noise: ProfiledNoise, tolerance: float) -
     if tolerance == math.inf:
         return 0.0, 0.0
     return log_mean_and_error(ladder.log_weights + noise.log_within(ladder.misfits, tolerance))
+
+
+def is_heavy_tailed_at(ladder: Ladder, noise: ProfiledNoise, tolerance: float) -> bool:
+    return tolerance < math.inf and has_heavy_tail(
+        ladder.log_weights + noise.log_within(ladder.misfits, tolerance)
+    )
