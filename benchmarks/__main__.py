@@ -7,7 +7,7 @@ from importlib import import_module
 import click
 from threadpoolctl import threadpool_limits
 
-JOBS = ("responses", "solvers", "levels", "evidence", "commands", "scaling")
+JOBS = ("responses", "solvers", "levels", "evidence", "cores", "commands", "scaling")
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""The evidence of the building's M2 beside dynesty, and on two cores beside one."""
+"""The evidence of the building's M2 beside dynesty."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -15,12 +15,10 @@ from benchmarks.measuring import Finding, timed, typical_seconds
 
 def measure() -> Iterator[Finding]:
     model = cases.building_model("M2")
-    one, two = (typical_seconds(lambda cores=cores: run(model, seed=0, cores=cores), 3) for cores in (1, 2))
-    yield Finding("One model class on two cores", one / two, f"{one:.2f} s and {two:.2f} s", least=1.7)
     theirs, nested = timed(lambda: _dynesty(model))
     for samples in (Settings().samples, 1000):
         work = partial(run, model, Settings(samples=samples), seed=0)
-        ours, result = typical_seconds(work, 3), work()
+        ours, result = typical_seconds(work, 5), work()
         assert result.limit is not None
         details = (
             f"ours {ours:.1f} s, {result.limit.log_evidence:.2f} ± {result.limit.standard_error:.2f}, "

@@ -28,10 +28,15 @@ def measure() -> Iterator[Finding]:
         )
         yield Finding(f"Example 1, 20 %, M3, {move} move, beside pyABC", theirs / ours, details, least=1000)
 
-    with tempfile.TemporaryDirectory() as folder:
-        paper = abcsubsim("reproduce", "--out", folder, "--cores", "2")
-    details = f"{paper.seconds:.0f} s on two cores, with three replicates"
-    yield Finding("The whole paper, as a share of that pyABC run", paper.seconds / theirs, details, most=0.5)
+    for replicates, wording in (
+        (1, "one run a model class, as printed"),
+        (3, "the default three replicates"),
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            options = ("--cores", "2", "--", "--config", f"replicates={replicates}")
+            paper = abcsubsim("reproduce", "--out", folder, *options)
+        job = f"The whole paper with {wording}, as a share of that pyABC run"
+        yield Finding(job, paper.seconds / theirs, f"{paper.seconds:.0f} s on two cores", most=0.5)
     details = "the largest process, notebooks and Snakemake included"
     yield Finding("Its peak memory", paper.megabytes, details, most=500, unit=" MB")
 
@@ -50,6 +55,7 @@ class _MedianDownTo(pyabc.MedianEpsilon):
 def _pyabc(model: Model, tolerance: float) -> int:
     """ABC-SMC with its default kernel and median schedule, on one core. It gets the scalar loop at one step a
     sample, draws the noise as one number as we do, and stores only the distance."""
+    np.random.seed(0)  # noqa: NPY002  pyABC draws from NumPy's global generator.
     rng, count = np.random.default_rng(0), model.data_count
 
     def simulate(parameters: dict[str, float]) -> dict[str, float]:

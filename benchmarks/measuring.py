@@ -41,6 +41,12 @@ def typical_seconds(work: Callable[[], object], repeats: int = 9) -> float:
     return float(np.median([timed(work)[0] for _ in range(repeats)]))
 
 
+def typical_ratio(first: Callable[[], object], second: Callable[[], object], repeats: int) -> float:
+    """The median ratio of two times. They take turns, since a shared machine's speed drifts."""
+    first(), second()
+    return float(np.median([timed(first)[0] / timed(second)[0] for _ in range(repeats)]))
+
+
 def error_share(responses: Floats, converged: Floats, noise: float) -> float:
     return float(np.sqrt(np.mean((responses - converged) ** 2))) / noise
 

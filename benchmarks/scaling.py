@@ -52,7 +52,7 @@ def _model(repeats: int = 1, stories: int = 3, errors: str = "white") -> Model:
 
 
 def _seconds(model: Model, samples: int = 2000) -> float:
-    return typical_seconds(lambda: run(model, replace(_FIXED_WORK, samples=samples), seed=0), 1)
+    return typical_seconds(lambda: run(model, replace(_FIXED_WORK, samples=samples), seed=0), 3)
 
 
 def _megabytes(model: Model, samples: int) -> float:

@@ -57,6 +57,5 @@ def _rk45(building: ShearBuilding, parameters: dict[str, float], tolerance: floa
         return v, -k2 * x - (k1 - k2) * elastic - c * v - shake, 0.0 if yielding else v
 
     span = (0, building.times[-1])
-    return solve_ivp(slope, span, [0, 0, 0], t_eval=building.times, rtol=tolerance, atol=tolerance * limit).y[
-        0
-    ]
+    solved = solve_ivp(slope, span, [0, 0, 0], t_eval=building.times, rtol=tolerance, atol=tolerance * limit)
+    return solved.y[0]
