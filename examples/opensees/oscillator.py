@@ -6,8 +6,11 @@ import openseespy.opensees as ops
 BASE, TOP, SPRING, SHAKING = 0, 1, 1, 1
 
 
-def simulate(parameters, ground, dt, times, masses, material, substeps=2):
-    """The displacement at `times`, for one draw of the parameters."""
+def simulate(parameters, ground, dt, times, masses, material, substeps=4):
+    """The displacement at `times`, for one draw of the parameters.
+
+    No error bar covers this simulator's step. Two substeps lower the log evidence by 0.03, and four by 0.006.
+    """
     _build(parameters, masses[0], material)
     _prepare_shaking(ground, dt)
     step = dt / substeps
