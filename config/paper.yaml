@@ -133,7 +133,7 @@ known_differences:
   - items: [table4/masing_building/M2/levels, table4/masing_building/M4/levels]
     cause: >-
       Each level divides the probability by 10. At the paper's final tolerance, importance sampling puts it at
-      10^-13.5 for M2 and 10^-14.0 for M4, so these data need 13 to 14 levels and not the paper's 10 and 12.
+      10^-13.3 for M2 and 10^-13.9 for M4, so these data need 13 to 14 levels and not the paper's 10 and 12.
   - items: [table4/masing_building/M2/probability, table4/masing_building/M4/probability]
     cause: >-
       The paper's rule compares each model at its own tolerance, and 1 % of that is 15 nats. The result

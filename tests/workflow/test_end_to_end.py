@@ -91,6 +91,7 @@ def test_four_of_five_other_seeds_reproduce_the_paper(tmp_path):
             folder, "results/reproduction.csv", "--config", f"seed={seed}", "el_centro=original", cores=2
         )
         requirements = read_rows(folder / "results/requirements.csv")
+        print(seed, *(f"{row['requirement']}: {row['found']}" for row in requirements), sep="\n  ")
         if failed := [(row["requirement"], row["found"]) for row in requirements if row["met"] != "true"]:
             unmet[seed] = failed
     assert len(unmet) <= 1, unmet
