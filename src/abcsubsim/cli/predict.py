@@ -47,8 +47,9 @@ def command(
     from abcsubsim.study.outcome import load_outcome
     from abcsubsim.study.output_folder import claim_folder
     from abcsubsim.study.prediction.forecast import predict
+    from abcsubsim.study.prediction.relocation import with_simulators_near
 
-    outcome = load_outcome(results)
+    outcome = with_simulators_near(load_outcome(results), results)
     ground = _read_ground(record_file, scale, duration, **{name: options.pop(name) for name in _READING})
     with claim_folder(out, FILES) as folder, folder.publishing() as staging:
         with show_progress(steps=len(outcome.stored)) as progress:

@@ -1,0 +1,2 @@
+abcsubsim init mine
+abcsubsim run mine/study.yaml --out mine/results
