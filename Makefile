@@ -21,6 +21,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	ABCSUBSIM_OFFLINE=1 $(BIN)/snakemake --lint
 
 benchmark: .venv/.installed-benchmark

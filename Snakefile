@@ -1,7 +1,7 @@
 """Records -> synthetic data -> runs -> evidence -> notebooks -> report. See docs/reproduction.md."""
 
 from abcsubsim.workflow import sources
-from abcsubsim.workflow.plan import command_prefix, plan_or_exit
+from abcsubsim.paper.plan import command_prefix, plan_or_exit
 
 
 configfile: "config/config.yaml"

@@ -7,7 +7,7 @@ import numpy as np
 
 from abcsubsim import Model, Sensor, ShearBuilding, Uniform
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.seeding import stream
+from abcsubsim.inference.numerics.seeding import stream
 from abcsubsim.records import shipped
 from abcsubsim.study.loading import load_study
 

@@ -1,4 +1,4 @@
-from abcsubsim.workflow.plan import NOTEBOOKS
+from abcsubsim.paper.plan import NOTEBOOKS
 
 for notebook_name, drawn in NOTEBOOKS.items():
 

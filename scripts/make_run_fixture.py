@@ -10,9 +10,9 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from abcsubsim.running.sampling import sample_run
+from abcsubsim.store.run_file import FORMAT_VERSION, write_run
 from abcsubsim.study.loading import load_study
-from abcsubsim.study.run_file import FORMAT_VERSION, write_run
-from abcsubsim.study.sampling import sample_run
 
 TESTS = Path(__file__).parents[1] / "tests"
 KEPT_DRAWS = 50
@@ -26,7 +26,7 @@ def main():
     sys.path.insert(0, str(TESTS))
     from support.runs import DAMPED, write_study
 
-    target = TESTS / "runs" / f"format-{FORMAT_VERSION}.h5"
+    target = TESTS / "store" / f"format-{FORMAT_VERSION}.h5"
     if target.exists():
         sys.exit(f"{target} exists, and must stay as it is.")
     with tempfile.TemporaryDirectory() as folder:

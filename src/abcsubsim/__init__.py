@@ -4,42 +4,46 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from abcsubsim._released import forward_released_paths
+
 __version__ = "0.1.0"
+
+forward_released_paths()
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     "errors": ("AbcSubSimError", "InputError", "SimulatorError", "StorageError"),
-    "inference.comparison": ("Comparison", "compare"),
-    "inference.model": ("Model",),
-    "inference.priors": ("LogNormal", "LogUniform", "Normal", "TruncatedNormal", "Uniform"),
+    "inference.comparing.comparison": ("Comparison", "compare"),
+    "inference.models.model": ("Model",),
+    "inference.models.priors": ("LogNormal", "LogUniform", "Normal", "TruncatedNormal", "Uniform"),
     "inference.results": ("Run",),
     "inference.runner": ("run",),
     "inference.selection": ("select",),
     "inference.settings": ("Settings",),
-    "inference.stochastic": ("StateSpaceModel", "StochasticModel"),
+    "inference.models.stochastic": ("StateSpaceModel", "StochasticModel"),
     "records": ("read_record",),
     "structures.building": ("ShearBuilding",),
     "structures.laws": ("Sensor",),
     "study.loading": ("load_study",),
-    "study.run_file": ("load_run", "save_run"),
+    "store.run_file": ("load_run", "save_run"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
     from abcsubsim.errors import AbcSubSimError, InputError, SimulatorError, StorageError
-    from abcsubsim.inference.comparison import Comparison, compare
-    from abcsubsim.inference.model import Model
-    from abcsubsim.inference.priors import LogNormal, LogUniform, Normal, TruncatedNormal, Uniform
+    from abcsubsim.inference.comparing.comparison import Comparison, compare
+    from abcsubsim.inference.models.model import Model
+    from abcsubsim.inference.models.priors import LogNormal, LogUniform, Normal, TruncatedNormal, Uniform
+    from abcsubsim.inference.models.stochastic import StateSpaceModel, StochasticModel
     from abcsubsim.inference.results import Run
     from abcsubsim.inference.runner import run
     from abcsubsim.inference.selection import select
     from abcsubsim.inference.settings import Settings
-    from abcsubsim.inference.stochastic import StateSpaceModel, StochasticModel
     from abcsubsim.records import read_record
+    from abcsubsim.store.run_file import load_run, save_run
     from abcsubsim.structures.building import ShearBuilding
     from abcsubsim.structures.laws import Sensor
     from abcsubsim.study.loading import load_study
-    from abcsubsim.study.run_file import load_run, save_run
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ from scipy import stats
 from support.problems import Regression
 
 from abcsubsim import InputError, Model, Settings, Uniform, compare, run, select
-from abcsubsim.inference.curves import tolerance_curves
+from abcsubsim.inference.comparing.curves import tolerance_curves
 
 SMALL = Settings(samples=300)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from abcsubsim.inference.islands import Islands
+from abcsubsim.inference.levels.islands import Islands
 
 
 def narrowed(islands, rows, count=40):

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from support.problems import EXAMPLES, Regression, bias_in_standard_errors
 
 from abcsubsim import Model, Settings, StochasticModel, Uniform, compare, run
-from abcsubsim.inference import subset
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.moves import fitted, paper
-from abcsubsim.inference.seeding import stream
-from abcsubsim.inference.workers import Workers
+from abcsubsim.inference.levels import subset
+from abcsubsim.inference.levels.moves import fitted, paper
+from abcsubsim.inference.numerics.seeding import stream
+from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.workers import Workers
 from abcsubsim.study.loading import load_study
 
 MOVES = ["paper", "fitted"]

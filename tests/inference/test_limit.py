@@ -8,7 +8,7 @@ from support.problems import EXAMPLES, Regression, reference_columns, reference_
 
 from abcsubsim import Model, Normal, Settings, Uniform, compare, run
 from abcsubsim.inference import runner
-from abcsubsim.inference.mixture import Mixture
+from abcsubsim.inference.numerics.mixture import Mixture
 from abcsubsim.study.loading import load_study
 
 SMALL = Settings(samples=500)

@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize, special, stats
 
 from abcsubsim import Model, Normal
-from abcsubsim.inference.norms import log_ball_volume
-from abcsubsim.inference.output_noise import ProfiledNoise
+from abcsubsim.inference.models.norms import log_ball_volume
+from abcsubsim.inference.models.output_noise import ProfiledNoise
 
 
 def exact_log_cdf(ratio, n):

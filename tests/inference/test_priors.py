@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from abcsubsim import InputError, LogNormal, LogUniform, Normal, TruncatedNormal, Uniform
-from abcsubsim.inference.priors import as_prior
+from abcsubsim.inference.models.priors import as_prior
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from support import record_files as files
 
 from abcsubsim.errors import InputError
 from abcsubsim.records import read_record
-from abcsubsim.records.limits import MAX_CHANNELS, MAX_FILE_BYTES, MAX_LINES, MAX_SAMPLES, MAX_VALUES
+from abcsubsim.records.files.limits import MAX_CHANNELS, MAX_FILE_BYTES, MAX_LINES, MAX_SAMPLES, MAX_VALUES
 
 MEGABYTE = bytes(1_000_000)
 

@@ -11,8 +11,8 @@ from support import record_files as files
 
 from abcsubsim.errors import InputError
 from abcsubsim.records import read_record
-from abcsubsim.records.el_centro_source import Source, fetch_original, find_original
 from abcsubsim.records.shipped import el_centro, el_centro_peer, sylmar
+from abcsubsim.records.shipped.el_centro_source import Source, fetch_original, find_original
 from abcsubsim.records.units import STANDARD_GRAVITY
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -18,9 +18,9 @@ from support.runs import evidence, exact_drift, invoke, read_rows, shaking, writ
 from support.study_files import ROOT
 
 from abcsubsim.cli import main
-from abcsubsim.study.outcome import load_outcome
-from abcsubsim.study.schema import read_study_file
-from abcsubsim.study.trees import to_tree
+from abcsubsim.store.outcome import load_outcome
+from abcsubsim.store.trees import to_tree
+from abcsubsim.study.keys.study import read_study_file
 
 RELEASE = Path(__file__).parent / "57a2a2d"
 NAMES = json.loads((RELEASE / "names.json").read_text())

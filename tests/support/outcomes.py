@@ -6,9 +6,10 @@ import numpy as np
 
 from abcsubsim.inference.results import Level, Limit, Run
 from abcsubsim.inference.settings import Settings
-from abcsubsim.study.index import Index, IndexedModel
-from abcsubsim.study.outcome import assemble_outcome
-from abcsubsim.study.stored import Channel, Fit, Observations, StoredRun
+from abcsubsim.store.index import Index, IndexedModel
+from abcsubsim.store.outcome import assemble_outcome
+from abcsubsim.store.stored import Fit, StoredRun
+from abcsubsim.study.events import Channel, Event
 
 DRAWS = 200
 NOISE = 1e-3
@@ -17,7 +18,7 @@ NOISE = 1e-3
 def made_up_observations(*, times=200, channels=("drift",), notices=(), label=""):
     clock = 0.02 * np.arange(1, times + 1)
     noise = np.random.default_rng(0).normal(0, NOISE, (times, len(channels)))
-    return Observations(
+    return Event(
         ground=np.zeros(times + 1),
         ground_dt=0.02,
         times=clock,

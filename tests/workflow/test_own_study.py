@@ -3,7 +3,7 @@ import shutil
 
 from support.workflows import ROOT, read_rows, snakemake, workflow_copy
 
-from abcsubsim.study.layout import file_stem
+from abcsubsim.store.layout import file_stem
 
 STUDY = "pier's {A} $(touch ran); 1"
 MODEL = '-M {x} `touch ran` "a/b"'

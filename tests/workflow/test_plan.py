@@ -6,7 +6,7 @@ import pytest
 from support.workflows import ROOT
 
 from abcsubsim.errors import InputError
-from abcsubsim.workflow.plan import Plan
+from abcsubsim.paper.plan import Plan
 
 
 @pytest.mark.parametrize(

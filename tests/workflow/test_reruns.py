@@ -66,7 +66,7 @@ def test_a_prior_reruns_only_its_own_model(folder):
 
 
 def test_the_sampler_reruns_every_run_but_not_the_data(folder):
-    with edited(folder / "src/abcsubsim/inference/subset.py", "\n", "\n\n"):
+    with edited(folder / "src/abcsubsim/inference/levels/subset.py", "\n", "\n\n"):
         assert jobs(folder) == {
             "sample": 39,
             "evidence": 4,

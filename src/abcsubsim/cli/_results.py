@@ -7,8 +7,8 @@ import click
 from abcsubsim.errors import SimulatorError
 
 if TYPE_CHECKING:
-    from abcsubsim.study.outcome import Outcome
-    from abcsubsim.study.output_folder import OutputFolder
+    from abcsubsim.store.outcome import Outcome
+    from abcsubsim.store.output_folder import OutputFolder
 
 TABLES = ("evidence.csv", "parameters.csv")
 REPORT = "report.html"

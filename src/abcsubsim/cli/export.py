@@ -13,10 +13,10 @@ def command(results: Path, out: Path) -> None:
 
     RESULTS is the folder that `abcsubsim run` wrote. Each model gets DIR/MODEL.nc, a chain a replicate.
     """
-    from abcsubsim.study.export import to_netcdf
-    from abcsubsim.study.layout import file_stem
-    from abcsubsim.study.outcome import load_outcome
-    from abcsubsim.study.output_folder import claim_folder
+    from abcsubsim.store.export import to_netcdf
+    from abcsubsim.store.layout import file_stem
+    from abcsubsim.store.outcome import load_outcome
+    from abcsubsim.store.output_folder import claim_folder
 
     outcome = load_outcome(results)
     comparison = outcome.require_comparison()

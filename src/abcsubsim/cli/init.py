@@ -14,7 +14,7 @@ def command(folder: Path) -> None:
     Writes study.yaml, ground.csv and measured.csv to FOLDER (default: here). A path that ends in .yaml names
     the study file itself. Nothing is ever overwritten.
     """
-    from abcsubsim.study.starter import write_starter
+    from abcsubsim.starter import write_starter
 
     study_file = folder if folder.suffix.lower() in (".yaml", ".yml") else folder / "study.yaml"
     for path in write_starter(study_file):

@@ -43,11 +43,11 @@ def command(
     RESULTS is the folder that `abcsubsim run` wrote. Gives bands for each model and for their average, and
     the probability that the peak drift exceeds --drift-limit. A study's own Python simulator is run again.
     """
+    from abcsubsim.prediction.forecast import predict
+    from abcsubsim.prediction.relocation import with_simulators_near
     from abcsubsim.reporting.prediction import headline, write_prediction
-    from abcsubsim.study.outcome import load_outcome
-    from abcsubsim.study.output_folder import claim_folder
-    from abcsubsim.study.prediction.forecast import predict
-    from abcsubsim.study.prediction.relocation import with_simulators_near
+    from abcsubsim.store.outcome import load_outcome
+    from abcsubsim.store.output_folder import claim_folder
 
     outcome = with_simulators_near(load_outcome(results), results)
     ground = _read_ground(record_file, scale, duration, **{name: options.pop(name) for name in _READING})

@@ -19,9 +19,9 @@ def command(study_file: Path, out: Path, seed: int | None, cores: int, no_report
     Writes evidence.csv, parameters.csv, report.html and runs/MODEL.h5 to DIR. Run the same command again to
     resume: finished models are reused, and the others go on from their last checkpoint.
     """
-    from abcsubsim.study.layout import RUNS
-    from abcsubsim.study.output_folder import claim_folder
-    from abcsubsim.study.runner import run_study
+    from abcsubsim.running.runner import run_study
+    from abcsubsim.store.layout import RUNS
+    from abcsubsim.store.output_folder import claim_folder
 
     study = _options.load_seeded(study_file, seed)
     with claim_folder(out, result_names(no_report)) as folder:

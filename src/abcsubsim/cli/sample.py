@@ -22,8 +22,8 @@ def command(study_file: Path, model: str, replicate: int, runs: Path, seed: int 
 
     Many such jobs may share a runs folder. `abcsubsim summarize` then compares their files.
     """
-    from abcsubsim.study.runner import run_label
-    from abcsubsim.study.sampling import sample_run
+    from abcsubsim.running.runner import run_label
+    from abcsubsim.running.sampling import sample_run
 
     study = _options.load_seeded(study_file, seed)
     if model not in study.models:

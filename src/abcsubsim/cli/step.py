@@ -33,7 +33,7 @@ def record(name: str, version: str, out: Path) -> None:
 @click.argument("law")
 def compile_law(law: str) -> None:
     """Compile a law's simulator into Numba's cache."""
-    from abcsubsim.workflow.synthetic import warm_up
+    from abcsubsim.synthesis.synthetic import warm_up
 
     warm_up(law)
 
@@ -47,8 +47,8 @@ def evidence(study_file: Path, runs: Path, out: Path, replicates: int) -> None:
     """As `summarize --no-report`, with the workflow's number of replicates."""
     from abcsubsim.reporting.printout import ranking_text
     from abcsubsim.reporting.summary import write_summary
+    from abcsubsim.running.runner import gather_study
     from abcsubsim.study.loading import load_study
-    from abcsubsim.study.runner import gather_study
 
     outcome = gather_study(replace(load_study(study_file), replicates=replicates), runs)
     if outcome.failures:
@@ -71,9 +71,9 @@ def notebook(source: Path, executed: Path) -> None:
 @click.argument("paper", type=_options.PATH)
 def compare(paper: Path) -> None:
     """Put our numbers beside the paper's."""
-    from abcsubsim.workflow.printed import read_paper
-    from abcsubsim.workflow.reproduction import compare_with_paper
-    from abcsubsim.workflow.verdict import write_verdict
+    from abcsubsim.paper.printed import read_paper
+    from abcsubsim.paper.reproduction import compare_with_paper
+    from abcsubsim.paper.verdict import write_verdict
 
     write_verdict(compare_with_paper(read_paper(paper), RESULTS / "runs"), RESULTS)
 
@@ -81,7 +81,7 @@ def compare(paper: Path) -> None:
 @command.command()
 def report() -> None:
     """Gather the tables, the figures and the verdict on one page."""
-    from abcsubsim.workflow.report import write_paper_report
+    from abcsubsim.paper.report import write_paper_report
 
     write_paper_report(RESULTS)
 
@@ -89,7 +89,7 @@ def report() -> None:
 @command.command()
 def check() -> None:
     """Print the verdict, and fail unless every requirement is met."""
-    from abcsubsim.workflow.verdict import read_verdict
+    from abcsubsim.paper.verdict import read_verdict
 
     verdict = read_verdict(RESULTS)
     click.echo(str(verdict))
@@ -104,8 +104,8 @@ def check() -> None:
 @_options.seed_option
 def baselines(study_file: Path, seed: int | None) -> None:
     """Run the other methods on a finished study."""
-    from abcsubsim.study.outcome import load_outcome
-    from abcsubsim.workflow.baselines import baseline_table
+    from abcsubsim.paper.baselines import baseline_table
+    from abcsubsim.store.outcome import load_outcome
 
     comparison = load_outcome(RESULTS / "runs" / study_file.stem).comparison
     if comparison is None:

@@ -18,9 +18,9 @@ def command(study_file: Path, runs: Path, out: Path, no_report: bool) -> None:
     Writes evidence.csv, parameters.csv and report.html. Nothing is sampled: a model whose run file is
     missing, or is from other data or settings, is listed as failed.
     """
+    from abcsubsim.running.runner import gather_study
+    from abcsubsim.store.output_folder import claim_folder
     from abcsubsim.study.loading import load_study
-    from abcsubsim.study.output_folder import claim_folder
-    from abcsubsim.study.runner import gather_study
 
     study = load_study(study_file)
     if not runs.is_dir():

@@ -16,8 +16,8 @@ def command(system_file: Path, out: Path, seed: int) -> None:
 
     Writes measured.csv, noise_free.csv and loops.csv, with a far finer time step than inference uses.
     """
-    from abcsubsim.study.output_folder import claim_folder
-    from abcsubsim.workflow.synthetic import FILES, synthesize, write_synthetic
+    from abcsubsim.store.output_folder import claim_folder
+    from abcsubsim.synthesis.synthetic import FILES, synthesize, write_synthetic
 
     data = synthesize(system_file, seed)
     with claim_folder(out, FILES) as folder, folder.publishing() as staging:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference import subset
-from abcsubsim.inference.evaluator import Budget
+from abcsubsim.inference.levels import subset
 from abcsubsim.inference.limit import importance
 from abcsubsim.inference.limit.estimate import LimitOutcome
-from abcsubsim.inference.model import Model, ModelClass
+from abcsubsim.inference.models.model import Model, ModelClass
 from abcsubsim.inference.settings import Settings
-from abcsubsim.inference.time_step import COARSE
+from abcsubsim.inference.simulation.evaluator import Budget
+from abcsubsim.inference.simulation.time_step import COARSE
 
 UNGUIDED = (
     "The budget left no room to check the levels of the paper's move, so the evidence at a tolerance may be "

@@ -12,17 +12,17 @@ from abcsubsim import __version__
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.inference import diagnostics
-from abcsubsim.inference.checkpoint import Checkpoint
-from abcsubsim.inference.evaluator import Budget, Evaluator
+from abcsubsim.inference.levels.subset import Descent, descend
 from abcsubsim.inference.limit.climbing import Peak, climb
 from abcsubsim.inference.limit.estimate import estimate_limit
-from abcsubsim.inference.model import Model, ModelClass
+from abcsubsim.inference.models.model import Model, ModelClass
+from abcsubsim.inference.numerics.seeding import stream
 from abcsubsim.inference.results import Ladder, Limit, Run
-from abcsubsim.inference.seeding import stream
 from abcsubsim.inference.settings import Settings
-from abcsubsim.inference.subset import Descent, descend
-from abcsubsim.inference.time_step import COARSE, refine_step
-from abcsubsim.inference.workers import Workers
+from abcsubsim.inference.simulation.checkpoint import Checkpoint
+from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
+from abcsubsim.inference.simulation.time_step import COARSE, refine_step
+from abcsubsim.inference.simulation.workers import Workers
 
 Streams = Callable[..., np.random.Generator]
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from abcsubsim.errors import InputError
-from abcsubsim.inference.comparison import Comparison, compare, prior_weights
-from abcsubsim.inference.model import Model, ModelClass
+from abcsubsim.inference.comparing.comparison import Comparison, compare, prior_weights
+from abcsubsim.inference.models.model import Model, ModelClass
 from abcsubsim.inference.runner import run
 from abcsubsim.inference.settings import Settings
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from abcsubsim.arrays import Floats, Integers
-from abcsubsim.records.refusal import Refusal
+from abcsubsim.records.files.refusal import Refusal
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from abcsubsim.records.channel import Channel
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.units import EXAMPLES, RAW, SI_UNITS, Unit, named_quantity, parse_unit
 
 

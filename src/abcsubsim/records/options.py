@@ -3,7 +3,7 @@
 import codecs
 from dataclasses import dataclass
 
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.refusal import Refusal, quoted
 
 LAYOUTS = ("columns", "rows")
 DECIMALS = {"point": ".", ".": ".", "comma": ",", ",": ","}

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from abcsubsim.records.channel import Contents
+from abcsubsim.records.files.limits import MAX_CHANNELS, check_size
+from abcsubsim.records.files.refusal import naming
+from abcsubsim.records.files.text import decode_lines, read_bytes
 from abcsubsim.records.formats import recognise
-from abcsubsim.records.limits import MAX_CHANNELS, check_size
 from abcsubsim.records.options import Options
 from abcsubsim.records.record import Record
-from abcsubsim.records.refusal import naming
 from abcsubsim.records.table import Table
 from abcsubsim.records.tables import delimited, matlab, workbook
-from abcsubsim.records.text import decode_lines, read_bytes
 
 
 def read_table(

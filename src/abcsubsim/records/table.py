@@ -9,9 +9,9 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.records.channel import Channel
 from abcsubsim.records.conversion import settle_units, stated_quantity
-from abcsubsim.records.limits import MAX_MAGNITUDE, MAX_SAMPLES, check_size
+from abcsubsim.records.files.limits import MAX_MAGNITUDE, MAX_SAMPLES, check_size
+from abcsubsim.records.files.refusal import Refusal, naming, quoted
 from abcsubsim.records.record import Record
-from abcsubsim.records.refusal import Refusal, naming, quoted
 from abcsubsim.records.timing import Grid, settle_grid
 from abcsubsim.records.units import EXAMPLES
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.records.channel import Channel
-from abcsubsim.records.limits import MAX_SAMPLES
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.limits import MAX_SAMPLES
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.units import parse_unit
 
 JITTER = 0.01

@@ -9,7 +9,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
-from abcsubsim.records.whole_file import write_whole
+from abcsubsim.records.files.whole_file import write_whole
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -10,14 +10,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from abcsubsim.arrays import Floats
-from abcsubsim.reporting import page, style
-from abcsubsim.reporting.cells import Cell, Number, csv_cell
-from abcsubsim.reporting.files import write_text
-from abcsubsim.reporting.formatting import probability_text
+from abcsubsim.prediction.results import ANY_STORY, Band, Forecast, PeakDrift, Prediction
+from abcsubsim.reporting.markup import page
+from abcsubsim.reporting.markup.cells import Cell, Number, csv_cell
+from abcsubsim.reporting.markup.files import write_text
+from abcsubsim.reporting.markup.formatting import probability_text
+from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.plots import style
 from abcsubsim.reporting.plots.histories import outline, plot_history
-from abcsubsim.reporting.tables import Table
-from abcsubsim.study.prediction.results import ANY_STORY, Band, Forecast, PeakDrift, Prediction
-from abcsubsim.study.stored import Channel
+from abcsubsim.study.events import Channel
 
 _BAND_FIELDS = ("low", "median", "high", "low_with_error", "high_with_error")
 _MOST_PANELS = 12

@@ -1,10 +1,10 @@
 """A study's ranking as plain text, for a terminal or a log."""
 
-from abcsubsim.inference.comparison import Comparison
-from abcsubsim.reporting.formatting import listed, nats_text, probability_range_text, probability_text
+from abcsubsim.inference.comparing.comparison import Comparison
+from abcsubsim.reporting.markup.formatting import listed, nats_text, probability_range_text, probability_text
 from abcsubsim.reporting.ranking import ERRORS, probability_range, ranking
 from abcsubsim.reporting.verdict import verdict
-from abcsubsim.study.outcome import Outcome
+from abcsubsim.store.outcome import Outcome
 
 Row = tuple[str, ...]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logsumexp, softmax
 
-from abcsubsim.inference.comparison import Comparison, ModelResult
+from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 
 ERRORS = 2
 """How many standard errors a range spans on each side."""

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from abcsubsim.reporting.formatting import counted, rounded_text
-from abcsubsim.reporting.page import Section, write_page
+from abcsubsim.reporting.markup.formatting import counted, rounded_text
+from abcsubsim.reporting.markup.page import Section, write_page
+from abcsubsim.reporting.plots.style import styled
 from abcsubsim.reporting.sections.answer import answer_section, no_answer_section
 from abcsubsim.reporting.sections.comparisons import comparisons_section, explanation_section
-from abcsubsim.reporting.sections.findings import Findings
+from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.fit import fit_section, loops_section
 from abcsubsim.reporting.sections.parameters import parameters_section
 from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
-from abcsubsim.reporting.style import styled
-from abcsubsim.study.outcome import Outcome
+from abcsubsim.store.outcome import Outcome
 
 _SECTIONS = (
     answer_section,
@@ -35,10 +35,10 @@ def write_report(outcome: Outcome, path: Path | str) -> None:
 def _sections(outcome: Outcome) -> list[Section]:
     if outcome.comparison is None or outcome.observations is None:
         return [no_answer_section(outcome.failures)]
-    findings = Findings(outcome.comparison, outcome.observations, outcome.stored, outcome.failures)
+    context = Context(outcome.comparison, outcome.observations, outcome.stored, outcome.failures)
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
-        sections = [make(findings) for make in _SECTIONS]
+        sections = [make(context) for make in _SECTIONS]
     return [section for section in sections if section.blocks]
 
 

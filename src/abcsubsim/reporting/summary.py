@@ -3,12 +3,12 @@
 import math
 from pathlib import Path
 
-from abcsubsim.inference.comparison import Comparison, ModelResult
-from abcsubsim.reporting.cells import Cell
-from abcsubsim.reporting.files import write_text
+from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.reporting.markup.cells import Cell
+from abcsubsim.reporting.markup.files import write_text
+from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import doubts_about, has_limit, ranking
-from abcsubsim.reporting.tables import Table
-from abcsubsim.study.outcome import Outcome
+from abcsubsim.store.outcome import Outcome
 
 EVIDENCE_COLUMNS = (
     *("model", "log_evidence", "log_evidence_se", "probability", "probability_se"),

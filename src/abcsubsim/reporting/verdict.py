@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from abcsubsim.reporting.formatting import listed, nats_text, odds_text, probability_text
+from abcsubsim.reporting.markup.formatting import listed, nats_text, odds_text, probability_text
 from abcsubsim.reporting.ranking import ERRORS, Standing, lead_over
 
 # The least odds that earn each word: the steps of Kass and Raftery's scale (1995).

@@ -1,1 +1,1 @@
-"""From a study file to data and model classes, to runs, to HDF5."""
+"""From a study file to events and model classes. It reads, and writes nothing."""

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from abcsubsim.records import Record, Table, read_table
-from abcsubsim.study.data_schema import TABLE_OPTIONS, SeriesSpec
-from abcsubsim.study.source import Key, Source
+from abcsubsim.study.document.source import Key, Source
+from abcsubsim.study.keys.data import TABLE_OPTIONS, SeriesSpec
 
 
 class DataFiles:

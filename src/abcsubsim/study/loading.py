@@ -4,12 +4,12 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from abcsubsim.inference.model import Model
+from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.settings import Settings
+from abcsubsim.study.events import Event
+from abcsubsim.study.keys.study import StudySpec, read_study_file
 from abcsubsim.study.observations import read_observations
-from abcsubsim.study.schema import StudySpec, read_study_file
 from abcsubsim.study.simulators import USER_LAW, build_simulator, define_model, is_batched
-from abcsubsim.study.stored import Observations
 from abcsubsim.study.user_simulator import file_hash
 
 
@@ -34,10 +34,15 @@ class Study:
     settings: Settings
     replicates: int
     common_tolerance: float | None
-    observations: Observations
+    events: dict[str, Event]
     input_hashes: dict[str, str]
     """The SHA-256 of the study file and of each file that it needs, by its path from the study's folder."""
     models: dict[str, StudyModel]
+
+    @property
+    def observations(self) -> Event:
+        """The first event."""
+        return next(iter(self.events.values()))
 
 
 def load_study(path: str | Path) -> Study:
@@ -46,7 +51,7 @@ def load_study(path: str | Path) -> Study:
     return assemble_study(spec, read_observations(spec).observations)
 
 
-def assemble_study(spec: StudySpec, observations: Observations) -> Study:
+def assemble_study(spec: StudySpec, observations: Event) -> Study:
     models = {name: _study_model(spec, name, observations) for name in spec.models}
     path = spec.source.path
     return Study(
@@ -56,7 +61,7 @@ def assemble_study(spec: StudySpec, observations: Observations) -> Study:
         settings=spec.settings,
         replicates=spec.replicates,
         common_tolerance=spec.common_tolerance,
-        observations=observations,
+        events={"main": observations},
         input_hashes={
             os.path.relpath(file, path.parent): file_hash(file) for file in (path, *spec.input_files())
         },
@@ -64,11 +69,11 @@ def assemble_study(spec: StudySpec, observations: Observations) -> Study:
     )
 
 
-def _study_model(spec: StudySpec, name: str, seen: Observations) -> StudyModel:
+def _study_model(spec: StudySpec, name: str, seen: Event) -> StudyModel:
     model, parameters = spec.models[name], spec.parameters(name)
     with spec.source.at("models", name, "parameters" if model.law else "simulator"):
         definition = define_model(spec, model, parameters)
-        simulator = build_simulator(definition, seen.ground, seen.ground_dt, seen.times, seen.channels)
+        simulator = build_simulator(definition, seen.excitation, seen.times, seen.channels)
     with spec.source.at("models", name):
         model_class = Model(
             parameters.priors,

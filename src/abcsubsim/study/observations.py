@@ -14,11 +14,11 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.records import Record
 from abcsubsim.study.data_files import DataFiles
-from abcsubsim.study.data_schema import ANY_QUANTITY, ChannelSpec
+from abcsubsim.study.document.source import Key, Source
+from abcsubsim.study.events import Channel, Event
+from abcsubsim.study.keys.data import ANY_QUANTITY, ChannelSpec
+from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.limits import MAX_MEASURED_VALUES
-from abcsubsim.study.schema import StudySpec
-from abcsubsim.study.source import Key, Source
-from abcsubsim.study.stored import Channel, Observations
 
 _SAME_TIME = 1e-3
 """Times that differ by less than this share of the shortest step are one time."""
@@ -41,7 +41,7 @@ class Readings:
     ground: Record
     """Scaled, and whole."""
     measured: tuple[Measured, ...]
-    observations: Observations
+    observations: Event
 
 
 def read_observations(study: StudySpec) -> Readings:
@@ -58,7 +58,7 @@ def read_observations(study: StudySpec) -> Readings:
     _require_scales_if_mixed(measured, study.source)
     times, values = _merge(measured, slack, study.source)
     times = np.clip(times - ground.start, 0, (len(ground.values) - 1) * ground.dt)
-    observations = Observations(
+    observations = Event(
         ground=ground.values[: max(math.ceil(times[-1] / ground.dt), 1) + 1],
         ground_dt=ground.dt,
         times=times,

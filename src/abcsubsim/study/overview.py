@@ -8,11 +8,11 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
-from abcsubsim.inference.priors import Prior
+from abcsubsim.inference.models.priors import Prior
+from abcsubsim.study.events import Channel
+from abcsubsim.study.keys.study import StudySpec, read_study_file
 from abcsubsim.study.loading import Study, StudyModel, assemble_study
 from abcsubsim.study.observations import Measured, Readings, read_observations
-from abcsubsim.study.schema import StudySpec, read_study_file
-from abcsubsim.study.stored import Channel
 
 _SUSPECT_RATIO = 30
 """A trial response this many times larger or smaller than the data suggests a slip in the units."""

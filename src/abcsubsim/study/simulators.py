@@ -9,9 +9,9 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.structures.laws import Sensor
-from abcsubsim.study.parameters import Parameters
-from abcsubsim.study.schema import ModelSpec, StudySpec
-from abcsubsim.study.stored import Channel
+from abcsubsim.study.events import Channel, Excitation
+from abcsubsim.study.keys.parameters import Parameters
+from abcsubsim.study.keys.study import ModelSpec, StudySpec
 from abcsubsim.study.user_simulator import UserSimulator, file_hash
 
 if TYPE_CHECKING:
@@ -50,26 +50,26 @@ def is_batched(definition: str) -> bool:
 
 
 def build_simulator(
-    definition: str, ground: Floats, dt: float, times: Floats, channels: Sequence[Channel]
+    definition: str, excitation: Excitation, times: Floats, channels: Sequence[Channel]
 ) -> Callable[..., Floats]:
-    """The model's response to `ground`, which starts at t = 0, at these times and in these channels."""
+    """The model's response to this excitation, at these times and in these channels."""
     model = json.loads(definition)
     if model["law"] != USER_LAW:
-        return _building(model, ground, dt, times, channels)
-    offered = {"ground": ground, "dt": dt, "times": times, "channels": tuple(channels)}
+        return _building(model, excitation, times, channels)
+    offered = {"ground": excitation.values, "dt": excitation.dt, "times": times, "channels": tuple(channels)}
     return _user_simulator(model, offered | {"masses": np.array(model["masses"])})
 
 
 def _building(
-    model: dict[str, Any], ground: Floats, dt: float, times: Floats, channels: Sequence[Channel]
+    model: dict[str, Any], excitation: Excitation, times: Floats, channels: Sequence[Channel]
 ) -> "ShearBuilding":
     from abcsubsim.structures.building import ShearBuilding  # Numba, which a user's simulator may not need
 
     building = ShearBuilding(
         masses=model["masses"],
         law=model["law"],
-        ground=ground,
-        dt=dt,
+        ground=excitation.values,
+        dt=excitation.dt,
         sensors=[Sensor(channel.quantity, channel.story) for channel in channels],
         times=times,
         fixed=model["fixed"],

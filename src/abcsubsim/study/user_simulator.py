@@ -20,7 +20,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
-from abcsubsim.study.source import nearest
+from abcsubsim.study.document.source import nearest
 
 OFFERED = ("ground", "dt", "times", "channels", "masses")
 """What a simulator gets beside its parameters, if it has an argument of that name."""

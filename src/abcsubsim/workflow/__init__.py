@@ -1,1 +1,1 @@
-"""What the Snakemake workflow runs: its plan, synthetic data, notebooks and the check against the paper."""
+"""What the Snakemake rules call, for any study."""

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from abcsubsim.study.fingerprint import SAMPLING_CODE
+from abcsubsim.store.fingerprint import SAMPLING_CODE
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -21,43 +21,28 @@ def _files(*patterns: str, without: tuple[str, ...] = ()) -> list[str]:
 
 
 _READING = ("records/**/*.py",)
-_POOLING = ("inference/comparison.py", "inference/pooling.py", "inference/curves.py", "study/outcome.py")
+_POOLING = ("inference/comparing/*.py", "store/outcome.py")
 _BASELINES = ("inference/baselines/*.py",)
-_TABLES = tuple(f"reporting/{name}.py" for name in ("tables", "cells", "escaping", "formatting"))
-_PAGE = ("reporting/page.py", "reporting/templates/*")
-_STUDY_TO_RUN = tuple(
-    f"study/{name}.py"
-    for name in (
-        "loading",
-        "observations",
-        "data_files",
-        "parameters",
-        "parameter_schema",
-        "sampling",
-        "run_file",
-    )
-)
+_MARKUP = ("reporting/markup/*.py", "reporting/markup/templates/*")
+_STUDY_TO_RUN = ("study/**/*.py", "running/sampling.py", "store/run_file.py")
 
-RECORDS = _files(*_READING, "records/data/*.txt")
+RECORDS = _files(*_READING, "records/shipped/data/*.txt")
 STRUCTURES = _files("structures/**/*.py")
-SYNTHESIS = _files("structures/**/*.py", "workflow/synthetic.py", "inference/seeding.py")
-SAMPLING = _files(*SAMPLING_CODE, *_READING, *_STUDY_TO_RUN, without=(*_POOLING, *_BASELINES))
-EVIDENCE = _files(*_POOLING, *_TABLES, "reporting/summary.py", "reporting/ranking.py")
-STUDY_REPORT = _files(*_POOLING, *_PAGE, "reporting/**/*.py", without=("reporting/paper/*.py",))
+SYNTHESIS = _files("structures/**/*.py", "synthesis/*.py", "inference/numerics/seeding.py")
+SAMPLING = _files(
+    *SAMPLING_CODE, *_READING, *_STUDY_TO_RUN, without=(*_POOLING, *_BASELINES, "study/overview.py")
+)
+EVIDENCE = _files(*_POOLING, *_MARKUP, "reporting/summary.py", "reporting/ranking.py")
+STUDY_REPORT = _files(*_POOLING, *_MARKUP, "reporting/**/*.py")
 DRAWING = _files(
     *_POOLING,
-    *_TABLES,
-    *_PAGE,
-    "reporting/style.py",
+    *_MARKUP,
     "reporting/units.py",
     "reporting/plots/*.py",
-    "reporting/paper/*.py",
-    "workflow/cases.py",
+    "paper/pages/*.py",
+    "paper/cases.py",
+    "paper/estimates.py",
 )
-COMPARISON = _files(
-    *_POOLING, *_TABLES, "reporting/paper/estimates.py", "workflow/printed.py", "workflow/reproduction.py"
-)
-PAPER_REPORT = _files(*_TABLES, *_PAGE, "workflow/report.py", "workflow/verdict.py")
-BASELINES = _files(
-    *_BASELINES, *_POOLING, *_TABLES, "reporting/paper/number_cells.py", "workflow/baselines.py"
-)
+COMPARISON = _files(*_POOLING, *_MARKUP, "paper/estimates.py", "paper/printed.py", "paper/reproduction.py")
+PAPER_REPORT = _files(*_MARKUP, "paper/report.py", "paper/verdict.py")
+BASELINES = _files(*_BASELINES, *_POOLING, *_MARKUP, "paper/pages/number_cells.py", "paper/baselines.py")

@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 
 from abcsubsim.errors import InputError
-from abcsubsim.study.layout import PRIVATE
-from abcsubsim.study.storage import storage_errors, write_atomically
+from abcsubsim.store.layout import PRIVATE
+from abcsubsim.store.storage import storage_errors, write_atomically
 
 WORKFLOW_FILES = (
     "Snakefile",

@@ -6,11 +6,11 @@ import numpy as np
 
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.inference.baselines.result import Baseline
-from abcsubsim.inference.evaluator import Evaluator
 from abcsubsim.inference.limit.climbing import climb, mixture_of
-from abcsubsim.inference.model import Model
-from abcsubsim.inference.seeding import stream
-from abcsubsim.inference.workers import Workers
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.numerics.seeding import stream
+from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.workers import Workers
 
 _SCREENED_A_START = 30
 _DRAWS = 2000

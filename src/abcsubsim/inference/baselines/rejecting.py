@@ -7,12 +7,12 @@ import numpy as np
 
 from abcsubsim.errors import InputError
 from abcsubsim.inference.baselines.result import Baseline, ModelChoice
-from abcsubsim.inference.comparison import prior_weights
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.model import MAX_BATCH_VALUES, ModelClass
-from abcsubsim.inference.norms import log_ball_volume
-from abcsubsim.inference.seeding import stream
-from abcsubsim.inference.workers import Workers
+from abcsubsim.inference.comparing.comparison import prior_weights
+from abcsubsim.inference.models.model import MAX_BATCH_VALUES, ModelClass
+from abcsubsim.inference.models.norms import log_ball_volume
+from abcsubsim.inference.numerics.seeding import stream
+from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.workers import Workers
 
 _FEW = 20
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.inference.baselines.result import Baseline
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.fitting import fit_mixture
-from abcsubsim.inference.mixture import log_prior
-from abcsubsim.inference.model import Model
-from abcsubsim.inference.seeding import stream
-from abcsubsim.inference.weights import largest_power, log_mean, normalised, resample
-from abcsubsim.inference.workers import Workers
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.numerics.fitting import fit_mixture
+from abcsubsim.inference.numerics.mixture import log_prior
+from abcsubsim.inference.numerics.seeding import stream
+from abcsubsim.inference.numerics.weights import largest_power, log_mean, normalised, resample
+from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.workers import Workers
 
 # Weights with a coefficient of variation of 1 keep half their effective count.
 _KEPT_SHARE = 0.5

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.mixture import Mixture, log_prior
-from abcsubsim.inference.model import MAX_BATCH_VALUES, Model
-from abcsubsim.inference.weights import normalised
+from abcsubsim.inference.models.model import MAX_BATCH_VALUES, Model
+from abcsubsim.inference.numerics.mixture import Mixture, log_prior
+from abcsubsim.inference.numerics.weights import normalised
+from abcsubsim.inference.simulation.evaluator import Evaluator
 
 _MAX_ITERATIONS = 60
 _BUDGET_SHARE = 0.4

@@ -6,21 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.fitting import fit_mixture
+from abcsubsim.inference.levels.subset import Descent
 from abcsubsim.inference.limit import importance
 from abcsubsim.inference.limit.climbing import Peak, mixture_of
 from abcsubsim.inference.limit.importance import Draws
 from abcsubsim.inference.limit.ladder import sample_ladder
 from abcsubsim.inference.limit.particles import Particles, fit, rejuvenate
 from abcsubsim.inference.limit.tempering import temper
-from abcsubsim.inference.mixture import Mixture, log_prior
-from abcsubsim.inference.model import Model
-from abcsubsim.inference.results import Ladder, Limit
-from abcsubsim.inference.settings import Settings
-from abcsubsim.inference.subset import Descent
-from abcsubsim.inference.time_step import refine_step
-from abcsubsim.inference.weights import (
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.numerics.fitting import fit_mixture
+from abcsubsim.inference.numerics.mixture import Mixture, log_prior
+from abcsubsim.inference.numerics.weights import (
     effective_count,
     largest_power,
     log_mean_and_error,
@@ -28,6 +24,10 @@ from abcsubsim.inference.weights import (
     pareto_shape,
     resample,
 )
+from abcsubsim.inference.results import Ladder, Limit
+from abcsubsim.inference.settings import Settings
+from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.time_step import refine_step
 
 POSTERIOR_DRAWS = 4000
 _STEP_CHECK_DRAWS = 23

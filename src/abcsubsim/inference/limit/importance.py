@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.mixture import Mixture, log_prior
-from abcsubsim.inference.model import Model
-from abcsubsim.inference.weights import effective_count, log_mean_and_error, normalised, pareto_shape
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.numerics.mixture import Mixture, log_prior
+from abcsubsim.inference.numerics.weights import effective_count, log_mean_and_error, normalised, pareto_shape
+from abcsubsim.inference.simulation.evaluator import Evaluator
 
 TARGET_MET = "the target error was reached"
 UNEVEN = "the weights stayed uneven"

@@ -9,16 +9,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.fitting import fit_mixture
+from abcsubsim.inference.levels.subset import Descent
 from abcsubsim.inference.limit.importance import has_heavy_tail
 from abcsubsim.inference.limit.particles import fit
-from abcsubsim.inference.mixture import Mixture, log_prior
-from abcsubsim.inference.model import Model
-from abcsubsim.inference.output_noise import ProfiledNoise
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.models.output_noise import ProfiledNoise
+from abcsubsim.inference.numerics.fitting import fit_mixture
+from abcsubsim.inference.numerics.mixture import Mixture, log_prior
+from abcsubsim.inference.numerics.weights import log_mean_and_error
 from abcsubsim.inference.results import Ladder
-from abcsubsim.inference.subset import Descent
-from abcsubsim.inference.weights import log_mean_and_error
+from abcsubsim.inference.simulation.evaluator import Evaluator
 
 # Tolerances of interest lie near the last level or below it, so the upper rungs get fewer draws. The stages
 # overlap, so each gains from its neighbours' draws.

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.evaluator import Evaluator
-from abcsubsim.inference.fitting import fit_mixture
-from abcsubsim.inference.mixture import Mixture, log_prior
-from abcsubsim.inference.weights import effective_count, normalised, resample
+from abcsubsim.inference.numerics.fitting import fit_mixture
+from abcsubsim.inference.numerics.mixture import Mixture, log_prior
+from abcsubsim.inference.numerics.weights import effective_count, normalised, resample
+from abcsubsim.inference.simulation.evaluator import Evaluator
 
 _TARGET_ACCEPTANCE = 0.3
 _MAX_COMPONENTS = 10

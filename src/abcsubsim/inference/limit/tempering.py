@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.evaluator import Evaluator
 from abcsubsim.inference.limit.particles import Particles, fit, rejuvenate
-from abcsubsim.inference.mixture import Mixture
-from abcsubsim.inference.model import Model
-from abcsubsim.inference.weights import largest_power
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.numerics.mixture import Mixture
+from abcsubsim.inference.numerics.weights import largest_power
+from abcsubsim.inference.simulation.evaluator import Evaluator
 
 _KEPT_SHARE = 0.35
 _SWEEPS = 3

@@ -3,9 +3,9 @@
 import re
 
 from abcsubsim.records.channel import Channel
+from abcsubsim.records.files.refusal import one_line
 from abcsubsim.records.formats import fields
 from abcsubsim.records.formats.fields import NUMBER, find, require, to_float
-from abcsubsim.records.refusal import one_line
 
 NAME = "AFAD, older"
 _HEADER_LINES = 50

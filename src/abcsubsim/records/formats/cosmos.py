@@ -4,9 +4,9 @@ import re
 
 from abcsubsim.arrays import Floats
 from abcsubsim.records.channel import Channel
+from abcsubsim.records.files.refusal import Refusal, one_line
 from abcsubsim.records.formats import fields
 from abcsubsim.records.formats.fields import AGAIN, NUMBER, Found, find, require, to_float
-from abcsubsim.records.refusal import Refusal, one_line
 from abcsubsim.records.units import named_quantity
 
 NAME = "COSMOS V2c"

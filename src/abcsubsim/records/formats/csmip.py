@@ -4,9 +4,9 @@ import math
 import re
 
 from abcsubsim.records.channel import Channel
+from abcsubsim.records.files.refusal import Refusal, one_line
 from abcsubsim.records.formats import fields
 from abcsubsim.records.formats.fields import AGAIN, NUMBER, Found, find, find_all, require, to_float
-from abcsubsim.records.refusal import Refusal, one_line
 
 NAME = "CSMIP V2"
 _START = r"^\s*CORRECTED ACCELEROGRAM"

@@ -9,8 +9,8 @@ from decimal import Decimal
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.records.limits import MAX_CHANNELS, MAX_SAMPLES, check_size
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.limits import MAX_CHANNELS, MAX_SAMPLES, check_size
+from abcsubsim.records.files.refusal import Refusal, quoted
 
 NUMBER = r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:[EeDd][-+]?[0-9]{1,3})?"
 AGAIN = "The file is damaged or was edited: download it again."

@@ -4,9 +4,9 @@ import math
 import re
 
 from abcsubsim.records.channel import Channel
+from abcsubsim.records.files.refusal import Refusal, one_line
 from abcsubsim.records.formats import fields
 from abcsubsim.records.formats.fields import AGAIN, NUMBER, find, require, to_float
-from abcsubsim.records.refusal import Refusal, one_line
 
 NAME = "GeoNet V2A"
 _START = r"^\s*(Un)?corrected accelerogram"

@@ -3,9 +3,9 @@
 import re
 
 from abcsubsim.records.channel import Channel
+from abcsubsim.records.files.refusal import Refusal, one_line
 from abcsubsim.records.formats import fields
 from abcsubsim.records.formats.fields import AGAIN, NUMBER, find, require, to_float
-from abcsubsim.records.refusal import Refusal, one_line
 
 NAME = "K-NET or KiK-net"
 _HEADER_LINES = 60

@@ -3,6 +3,7 @@
 import re
 
 from abcsubsim.records.channel import Channel
+from abcsubsim.records.files.refusal import one_line
 from abcsubsim.records.formats.fields import (
     NUMBER,
     check_end,
@@ -12,7 +13,6 @@ from abcsubsim.records.formats.fields import (
     require,
     to_float,
 )
-from abcsubsim.records.refusal import one_line
 
 NAME = "PEER"
 _HEADER_LINES = 40

@@ -3,9 +3,9 @@
 import re
 
 from abcsubsim.records.channel import Channel
+from abcsubsim.records.files.refusal import Refusal, one_line
 from abcsubsim.records.formats import fields
 from abcsubsim.records.formats.fields import find, require
-from abcsubsim.records.refusal import Refusal, one_line
 
 NAME = "USGS SMC"
 _KIND = (

@@ -2,7 +2,7 @@
 
 import re
 
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.tables.cells import Row, is_number
 
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")

@@ -4,9 +4,9 @@ import csv
 import re
 
 from abcsubsim.records.channel import Contents
-from abcsubsim.records.limits import MAX_SAMPLES, MAX_VALUES, check_size
+from abcsubsim.records.files.limits import MAX_SAMPLES, MAX_VALUES, check_size
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.options import Options
-from abcsubsim.records.refusal import Refusal, quoted
 from abcsubsim.records.tables.cells import Cell, is_number, is_text, starts_like_number
 from abcsubsim.records.tables.grid import read_grid
 from abcsubsim.records.tables.preamble import Comment

@@ -8,9 +8,9 @@ import numpy as np
 
 from abcsubsim.arrays import Integers
 from abcsubsim.records.channel import Channel, Contents
-from abcsubsim.records.limits import MAX_CHANNELS, check_size
+from abcsubsim.records.files.limits import MAX_CHANNELS, check_size
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.options import Options
-from abcsubsim.records.refusal import Refusal, quoted
 from abcsubsim.records.tables.cells import (
     Cell,
     Row,

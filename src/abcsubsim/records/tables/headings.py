@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from abcsubsim.records.refusal import Refusal, one_line
+from abcsubsim.records.files.refusal import Refusal, one_line
 from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_gap, is_number
 from abcsubsim.records.units import parse_unit
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.records.channel import Channel
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.units import named_quantity, parse_unit
 
 _TIME_NAME = re.compile(

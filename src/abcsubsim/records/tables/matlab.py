@@ -7,9 +7,9 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.records.channel import Channel, Contents
-from abcsubsim.records.limits import MAX_CHANNELS, check_size
+from abcsubsim.records.files.limits import MAX_CHANNELS, check_size
+from abcsubsim.records.files.refusal import Refusal, one_line, quoted
 from abcsubsim.records.options import Options
-from abcsubsim.records.refusal import Refusal, one_line, quoted
 from abcsubsim.records.tables.layout import arrange, is_time_name
 from abcsubsim.records.tables.matlab_variables import Variables, is_version_4, load_variables
 

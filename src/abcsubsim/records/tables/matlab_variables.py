@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.records.limits import MAX_FILE_BYTES, MAX_VALUES, check_size
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.limits import MAX_FILE_BYTES, MAX_VALUES, check_size
+from abcsubsim.records.files.refusal import Refusal, quoted
 
 Variables = dict[str, Floats | str]
 Variable = tuple[str, Floats | str]

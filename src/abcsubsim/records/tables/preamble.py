@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abcsubsim.records.refusal import Refusal, quoted
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_number, number
 from abcsubsim.records.tables.headings import Heading, find_headings, split_heading, states_a_setting
 from abcsubsim.records.tables.layout import is_time_name, looks_like_time

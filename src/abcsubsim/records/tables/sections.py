@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from statistics import mode
 
-from abcsubsim.records.refusal import Refusal
+from abcsubsim.records.files.refusal import Refusal
 from abcsubsim.records.tables.cells import (
     Cell,
     Row,

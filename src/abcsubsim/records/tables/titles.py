@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from abcsubsim.records.refusal import one_line
+from abcsubsim.records.files.refusal import one_line
 from abcsubsim.records.tables.cells import number
 from abcsubsim.records.tables.headings import split_heading
 from abcsubsim.records.units import named_quantity, parse_unit

@@ -6,9 +6,9 @@ import zipfile
 from typing import Any
 
 from abcsubsim.records.channel import Contents
-from abcsubsim.records.limits import MAX_FILE_BYTES, MAX_LINES, MAX_VALUES, check_size
+from abcsubsim.records.files.limits import MAX_FILE_BYTES, MAX_LINES, MAX_VALUES, check_size
+from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.options import Options
-from abcsubsim.records.refusal import Refusal, quoted
 from abcsubsim.records.tables.cells import Cell, Row, filled, is_number
 from abcsubsim.records.tables.grid import read_grid
 

@@ -8,7 +8,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 
 from abcsubsim.arrays import Floats, Integers
-from abcsubsim.reporting.style import LIGHT_GREY, Axis, line_style
+from abcsubsim.reporting.plots.style import LIGHT_GREY, Axis, line_style
 
 _MOST_POINTS = 6000
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.results import Run
-from abcsubsim.reporting.style import BLUE, GREY, VERMILION, Axis
+from abcsubsim.reporting.plots.style import BLUE, GREY, VERMILION, Axis
 
 
 def plot_levels(

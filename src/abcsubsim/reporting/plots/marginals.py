@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
 from abcsubsim.arrays import Floats
-from abcsubsim.reporting.formatting import rounded_text
-from abcsubsim.reporting.style import BLUE, GREY, INK, LIGHT_GREY, Axis
+from abcsubsim.reporting.markup.formatting import rounded_text
+from abcsubsim.reporting.plots.style import BLUE, GREY, INK, LIGHT_GREY, Axis
 
 # Heights as shares of the panel.
 _LOWER_PEAK, _UPPER_BASE, _UPPER_PEAK = 0.5, 0.72, 0.26

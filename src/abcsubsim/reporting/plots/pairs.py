@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from abcsubsim.arrays import Floats
-from abcsubsim.reporting.formatting import nats_text
+from abcsubsim.reporting.markup.formatting import nats_text
 from abcsubsim.reporting.plots.marginals import span
-from abcsubsim.reporting.style import BLUE, LIGHT_GREY, Axis
+from abcsubsim.reporting.plots.style import BLUE, LIGHT_GREY, Axis
 
 NOTABLE, _STRONG = 0.3, 0.7
 

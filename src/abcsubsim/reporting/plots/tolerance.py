@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from abcsubsim.arrays import Floats
-from abcsubsim.reporting.style import Axis, line_style, plain
+from abcsubsim.reporting.plots.style import Axis, line_style, plain
 
 if TYPE_CHECKING:
-    from abcsubsim.inference.curves import Band, Curves
+    from abcsubsim.inference.comparing.curves import Band, Curves
 
 
 def plot_log_probability(

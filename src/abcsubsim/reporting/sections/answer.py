@@ -5,8 +5,8 @@ import math
 import numpy as np
 from markupsafe import Markup
 
-from abcsubsim.reporting.cells import MISSING, Cell
-from abcsubsim.reporting.formatting import (
+from abcsubsim.reporting.markup.cells import MISSING, Cell
+from abcsubsim.reporting.markup.formatting import (
     counted,
     listed,
     nats_text,
@@ -14,29 +14,29 @@ from abcsubsim.reporting.formatting import (
     probability_range_text,
     probability_text,
 )
-from abcsubsim.reporting.page import Section, callout, paragraph
+from abcsubsim.reporting.markup.page import Section, callout, paragraph
+from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import ERRORS, Standing, doubts_about, probability_range
 from abcsubsim.reporting.residuals import share_left
-from abcsubsim.reporting.sections.findings import Findings
-from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.verdict import verdict
 
 TITLE = "The answer"
 PROBABILITY_COLUMNS = ("Probability", f"Within {ERRORS} errors")
 
 
-def answer_section(findings: Findings) -> Section:
-    headline, backing = verdict(findings.standings)
+def answer_section(context: Context) -> Section:
+    headline, backing = verdict(context.standings)
     return Section(
         TITLE,
         [
-            paragraph(" ".join([headline, *_reservations(findings)]), "lead"),
-            paragraph(f"{backing} {_scope(findings)}"),
-            _ranking_table(findings).to_html(),
-            _failures(findings.failures),
-            callout("Warnings on the comparison", findings.comparison.warnings),
-            *_model_warnings(findings),
-            callout("About the data", _notices(findings), "notice"),
+            paragraph(" ".join([headline, *_reservations(context)]), "lead"),
+            paragraph(f"{backing} {_scope(context)}"),
+            _ranking_table(context).to_html(),
+            _failures(context.failures),
+            callout("Warnings on the comparison", context.comparison.warnings),
+            *_model_warnings(context),
+            callout("About the data", _notices(context), "notice"),
         ],
     )
 
@@ -56,44 +56,44 @@ def probability_cells(standing: Standing, standings: list[Standing]) -> list[Cel
     ]
 
 
-def _reservations(findings: Findings) -> list[str]:
+def _reservations(context: Context) -> list[str]:
     sentences = []
-    if findings.comparison.basis != "limit" and len(findings.models) > 1:
+    if context.comparison.basis != "limit" and len(context.models) > 1:
         sentences.append("This holds at one tolerance; a smaller one may change the order.")
-    if findings.failures:
-        sentences.append(f"{listed(list(findings.failures))} failed and could not be compared.")
-    if doubts_about(findings.models[0], findings.comparison):
+    if context.failures:
+        sentences.append(f"{listed(list(context.failures))} failed and could not be compared.")
+    if doubts_about(context.models[0], context.comparison):
         sentences.append("Read the warnings below before you quote this.")
-    elif warned := [model.name for model in findings.models if model.warnings]:
+    elif warned := [model.name for model in context.models if model.warnings]:
         sentences.append(f"See the warnings on {listed(warned) if len(warned) < 4 else 'the other models'}.")
     return sentences
 
 
-def _scope(findings: Findings) -> str:
-    best, observations = findings.models[0], findings.observations
+def _scope(context: Context) -> str:
+    best, observations = context.models[0], context.observations
     scales = np.array([channel.scale for channel in observations.channels])
-    left = share_left(observations.values / scales, findings.first_run(best).fit.response / scales)
+    left = share_left(observations.values / scales, context.first_run(best).fit.response / scales)
     fit = f"The best fit of {best.name} leaves a residual of {percent_text(left)} of the measurements (RMS)."
     scope = (
         "The ranking is only among the models tried, with the priors given: it does not show that any of "
         "them is right."
     )
-    return " ".join([scope] * (len(findings.models) > 1) + [fit] * math.isfinite(left))
+    return " ".join([scope] * (len(context.models) > 1) + [fit] * math.isfinite(left))
 
 
-def _ranking_table(findings: Findings) -> Table:
-    standings = findings.standings
+def _ranking_table(context: Context) -> Table:
+    standings = context.standings
     rows: list[list[Cell]] = [
         [
             standing.name,
             *probability_cells(standing, standings),
             nats_text(standing.log_evidence, standing.error),
-            f"⚠ {len(doubts)}" if (doubts := doubts_about(model, findings.comparison)) else "none",
-            _description(findings, standing.name),
+            f"⚠ {len(doubts)}" if (doubts := doubts_about(model, context.comparison)) else "none",
+            _description(context, standing.name),
         ]
-        for standing, model in zip(standings, findings.models, strict=True)
+        for standing, model in zip(standings, context.models, strict=True)
     ]
-    rows += [[name, None, None, None, "⚠ failed", None] for name in findings.failures]
+    rows += [[name, None, None, None, "⚠ failed", None] for name in context.failures]
     notes = [
         "± is one standard error of the computation. It does not cover a wrong error model or another choice "
         "of priors. One nat multiplies the odds by 2.7."
@@ -101,18 +101,18 @@ def _ranking_table(findings: Findings) -> Table:
     if len({standing.prior_probability for standing in standings}) > 1:
         weights = ", ".join(f"{standing.name} {standing.prior_probability:.3g}" for standing in standings)
         notes.append(f"Prior probabilities: {weights}.")
-    basis = "in the limit ε → 0" if findings.comparison.basis == "limit" else "at a common tolerance"
+    basis = "in the limit ε → 0" if context.comparison.basis == "limit" else "at a common tolerance"
     return Table(
         caption=f"Ranking {basis}",
         columns=["Model", *PROBABILITY_COLUMNS, "Log evidence (nats)", "Warnings", "Kind"],
         rows=rows,
         notes=notes,
-        label=findings.label,
+        label=context.label,
     )
 
 
-def _description(findings: Findings, name: str) -> str:
-    stored = findings.stored[name][0]
+def _description(context: Context, name: str) -> str:
+    stored = context.stored[name][0]
     errors = ", AR(1) errors" if stored.prediction_error == "ar1" else ""
     return f"{stored.law}, {counted(len(stored.run.names), 'parameter')}{errors}"
 
@@ -122,10 +122,10 @@ def _failures(failures: dict[str, str]) -> Markup:
     return callout("Failed, and left out of every probability", reasons, "failure")
 
 
-def _model_warnings(findings: Findings) -> list[Markup]:
+def _model_warnings(context: Context) -> list[Markup]:
     """A warning that several models share is given once."""
     warned: dict[str, list[str]] = {}
-    for model in findings.models:
+    for model in context.models:
         for warning in dict.fromkeys(model.warnings):
             warned.setdefault(warning, []).append(model.name)
     grouped: dict[tuple[str, ...], list[str]] = {}
@@ -134,6 +134,6 @@ def _model_warnings(findings: Findings) -> list[Markup]:
     return [callout(f"Warnings on {listed(names)}", warnings) for names, warnings in grouped.items()]
 
 
-def _notices(findings: Findings) -> list[str]:
-    mark = [f"The ground motion is marked “{findings.label}”."] if findings.label else []
-    return [*mark, *findings.observations.notices]
+def _notices(context: Context) -> list[str]:
+    mark = [f"The ground motion is marked “{context.label}”."] if context.label else []
+    return [*mark, *context.observations.notices]

@@ -3,28 +3,28 @@
 import math
 from collections.abc import Sequence
 
-from abcsubsim.reporting.cells import Cell
-from abcsubsim.reporting.formatting import nats_text, probability_text, rounded_text
-from abcsubsim.reporting.page import Section, callout, heading, paragraph
+from abcsubsim.reporting.markup.cells import Cell
+from abcsubsim.reporting.markup.formatting import nats_text, probability_text, rounded_text
+from abcsubsim.reporting.markup.page import Section, callout, heading, paragraph
+from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import at_the_common_tolerance, has_limit, in_the_limit
 from abcsubsim.reporting.sections.answer import PROBABILITY_COLUMNS, probability_cells
-from abcsubsim.reporting.sections.findings import Findings
-from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.sections.context import Context
 
 _EVIDENCE = "Log evidence (nats)"
 
 
-def comparisons_section(findings: Findings) -> Section:
+def comparisons_section(context: Context) -> Section:
     introduction = (
         "The tolerance ε is how close a simulated record must come to the measured one, as an RMS distance. "
         "The three comparisons differ in the ε at which they judge each model."
     )
-    blocks = [paragraph(introduction), *_limit(findings), *_common(findings), *_own(findings)]
+    blocks = [paragraph(introduction), *_limit(context), *_common(context), *_own(context)]
     return Section("Three comparisons", blocks)
 
 
-def explanation_section(findings: Findings) -> Section:
-    models = [model for model in findings.models if has_limit(model)]
+def explanation_section(context: Context) -> Section:
+    models = [model for model in context.models if has_limit(model)]
     if not models:
         return Section("Fit against complexity", [])
     best = models[0]
@@ -41,7 +41,7 @@ def explanation_section(findings: Findings) -> Section:
         for model in models
     ]
     table = _table(
-        findings,
+        context,
         ["Model", "Data fit", "Information gained", "Data fit", "Information gained", "Log evidence"],
         rows,
         groups=["", "In nats", "In nats", *["Minus the first row"] * 3],
@@ -59,11 +59,11 @@ def _signed(nats: float) -> str:
     return ("+" if nats >= 0.005 else "") + nats_text(nats)
 
 
-def _limit(findings: Findings) -> list[str]:
+def _limit(context: Context) -> list[str]:
     title = heading("1. The limit ε → 0")
-    if not any(map(has_limit, findings.models)):
+    if not any(map(has_limit, context.models)):
         return [title, paragraph("No model has a limit in this study. The warnings or the settings say why.")]
-    standings = in_the_limit(findings.comparison)
+    standings = in_the_limit(context.comparison)
     rows: list[list[Cell]] = [
         [
             standing.name,
@@ -74,15 +74,15 @@ def _limit(findings: Findings) -> list[str]:
     ]
     advice = (
         "Quote this one."
-        if findings.comparison.basis == "limit"
+        if context.comparison.basis == "limit"
         else "Some models have none, so it gives no probabilities here."
     )
     words = paragraph(f"The Bayesian evidence itself, which depends on no tolerance. {advice}")
-    return [title, words, _table(findings, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS], rows)]
+    return [title, words, _table(context, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS], rows)]
 
 
-def _common(findings: Findings) -> list[str]:
-    comparison, unit = findings.comparison, findings.tolerance_unit
+def _common(context: Context) -> list[str]:
+    comparison, unit = context.comparison, context.tolerance_unit
     standings = at_the_common_tolerance(comparison)
     rows: list[list[Cell]] = [
         [
@@ -99,7 +99,7 @@ def _common(findings: Findings) -> list[str]:
         f"Every model is judged at ε = {tolerance}. That is fair, but it blurs differences that only a "
         f"closer look at the data would show.{advice}"
     )
-    table = _table(findings, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS, "ln P(D(ε))"], rows)
+    table = _table(context, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS, "ln P(D(ε))"], rows)
     return [
         heading("2. A common tolerance"),
         paragraph(words),
@@ -108,31 +108,31 @@ def _common(findings: Findings) -> list[str]:
     ]
 
 
-def _own(findings: Findings) -> list[str]:
-    unit = findings.tolerance_unit
+def _own(context: Context) -> list[str]:
+    unit = context.tolerance_unit
     rows: list[list[Cell]] = [
         [
             model.name,
             nats_text(model.own_log_evidence, model.own_log_evidence_se),
-            probability_text(model.own_probability if len(findings.models) > 1 else math.nan),
+            probability_text(model.own_probability if len(context.models) > 1 else math.nan),
             rounded_text(float(unit.convert(model.own_tolerance)), 4),
             rounded_text(model.level_count),
         ]
-        for model in findings.models
+        for model in context.models
     ]
-    count = findings.models[0].runs[0].data_count
+    count = context.models[0].runs[0].data_count
     words = (
         "The rule of Vakilzadeh, Beck and Abrahamsson (arXiv:1608.01455): each model is judged where its "
         f"own run stopped. With these {count:,} data points, 1 % in ε moves a log evidence by "
         f"{rounded_text(count * math.log(1.01), 2)} nats, so its order can be luck. Use it only to compare "
         "with work that follows that paper."
     )
-    table = _table(findings, ["Model", _EVIDENCE, "Probability", unit.label("Final ε"), "Levels"], rows)
-    return [heading("3. Each model at its own tolerance"), paragraph(words), table, _disagreement(findings)]
+    table = _table(context, ["Model", _EVIDENCE, "Probability", unit.label("Final ε"), "Levels"], rows)
+    return [heading("3. Each model at its own tolerance"), paragraph(words), table, _disagreement(context)]
 
 
-def _disagreement(findings: Findings) -> str:
-    best, winner = findings.models[0], max(findings.models, key=lambda model: model.own_probability)
+def _disagreement(context: Context) -> str:
+    best, winner = context.models[0], max(context.models, key=lambda model: model.own_probability)
     words = (
         f"This rule puts {winner.name} first, and the ranking above puts {best.name} first. Trust the "
         "ranking: the probabilities in this table carry no error and can flip with the seed."
@@ -140,9 +140,9 @@ def _disagreement(findings: Findings) -> str:
     return callout("The comparisons disagree", [words] if winner is not best else [], "notice")
 
 
-def _table(findings: Findings, columns: list[str], rows: list[list[Cell]], groups: Sequence[str] = ()) -> str:
+def _table(context: Context, columns: list[str], rows: list[list[Cell]], groups: Sequence[str] = ()) -> str:
     """A table with a model a row, in which those with warnings are marked."""
-    warned = {model.name for model in findings.models if model.warnings}
+    warned = {model.name for model in context.models if model.warnings}
     marked = [[f"{name} ⚠" if name in warned else name, *cells] for name, *cells in rows]
     notes = ["⚠ This model has warnings: see the top of the page."] if marked != rows else []
-    return Table(columns=columns, rows=marked, groups=groups, notes=notes, label=findings.label).to_html()
+    return Table(columns=columns, rows=marked, groups=groups, notes=notes, label=context.label).to_html()

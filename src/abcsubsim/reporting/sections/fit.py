@@ -8,18 +8,19 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.comparison import ModelResult
-from abcsubsim.reporting.cells import Cell
-from abcsubsim.reporting.formatting import nats_text, percent_text, rounded_text
-from abcsubsim.reporting.page import Section, folded, paragraph
+from abcsubsim.inference.comparing.comparison import ModelResult
+from abcsubsim.reporting.markup.cells import Cell
+from abcsubsim.reporting.markup.formatting import nats_text, percent_text, rounded_text
+from abcsubsim.reporting.markup.page import Section, folded, paragraph
+from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots.histories import plot_history, plot_loop
+from abcsubsim.reporting.plots.sheet import Sheet, legible
+from abcsubsim.reporting.plots.style import INK, LIGHT_GREY, PAGE_WIDTH, VERMILION, Axis
 from abcsubsim.reporting.residuals import at_own_rate, autocorrelation, innovations, rms, share_left
-from abcsubsim.reporting.sections.findings import Findings, left_out, warnings_of
-from abcsubsim.reporting.sheet import Sheet, legible
-from abcsubsim.reporting.style import INK, LIGHT_GREY, PAGE_WIDTH, VERMILION, Axis
-from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.sections.context import Context, left_out, warnings_of
 from abcsubsim.reporting.units import display_unit
-from abcsubsim.study.stored import Channel, StoredRun
+from abcsubsim.store.stored import StoredRun
+from abcsubsim.study.events import Channel
 
 _MOST_CHANNELS = 12
 _MOST_STORIES = 12
@@ -27,10 +28,10 @@ _LAGS = 30
 _FIT_HEIGHT, _RESIDUAL_HEIGHT, _HISTORY_WIDTH = 1.2, 1.25, 5.25
 
 
-def fit_section(findings: Findings) -> Section:
+def fit_section(context: Context) -> Section:
     def blocks(model: ModelResult) -> list[str]:
-        stored = findings.first_run(model)
-        figure = _fit_figure(stored) if findings.is_drawn(model) else ""
+        stored = context.first_run(model)
+        figure = _fit_figure(stored) if context.is_drawn(model) else ""
         return [warnings_of(model), _residual_table(stored).to_html(), figure]
 
     introduction = (
@@ -39,17 +40,17 @@ def fit_section(findings: Findings) -> Section:
         "themselves."
     )
     notes = [
-        findings.undrawn_note(),
-        left_out("channels", _MOST_CHANNELS, len(findings.observations.channels)),
+        context.undrawn_note(),
+        left_out("channels", _MOST_CHANNELS, len(context.observations.channels)),
     ]
-    return Section("Fit and residuals", [paragraph(introduction), *findings.model_by_model(blocks), *notes])
+    return Section("Fit and residuals", [paragraph(introduction), *context.model_by_model(blocks), *notes])
 
 
-def loops_section(findings: Findings) -> Section:
-    figures = {model.name: _loop_blocks(findings.first_run(model)) for model in findings.drawn}
+def loops_section(context: Context) -> Section:
+    figures = {model.name: _loop_blocks(context.first_run(model)) for model in context.drawn}
     shown = [(name, blocks) for name, blocks in figures.items() if blocks]
     blocks = [folded(name, blocks, opened=index == 0) for index, (name, blocks) in enumerate(shown)]
-    return Section("Hysteresis loops", [*blocks, findings.undrawn_note()] if blocks else [])
+    return Section("Hysteresis loops", [*blocks, context.undrawn_note()] if blocks else [])
 
 
 def _residuals(stored: StoredRun, index: int) -> Floats:

@@ -3,10 +3,11 @@
 from markupsafe import Markup
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.comparison import ModelResult, ParameterSummary
-from abcsubsim.reporting.cells import Cell
-from abcsubsim.reporting.formatting import listed, measured_text, nats_text, percent_text
-from abcsubsim.reporting.page import Section, callout, paragraph
+from abcsubsim.inference.comparing.comparison import ModelResult, ParameterSummary
+from abcsubsim.reporting.markup.cells import Cell
+from abcsubsim.reporting.markup.formatting import listed, measured_text, nats_text, percent_text
+from abcsubsim.reporting.markup.page import Section, callout, paragraph
+from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots.marginals import plot_prior_and_posterior
 from abcsubsim.reporting.plots.pairs import (
     NOTABLE,
@@ -15,11 +16,10 @@ from abcsubsim.reporting.plots.pairs import (
     plot_pair,
     plot_pair_matrix,
 )
+from abcsubsim.reporting.plots.sheet import Sheet, legible
+from abcsubsim.reporting.plots.style import PAGE_WIDTH, Axis
 from abcsubsim.reporting.ranking import has_limit
-from abcsubsim.reporting.sections.findings import Findings, left_out, warnings_of
-from abcsubsim.reporting.sheet import Sheet, legible
-from abcsubsim.reporting.style import PAGE_WIDTH, Axis
-from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.sections.context import Context, left_out, warnings_of
 from abcsubsim.reporting.units import DisplayUnit, display_unit
 
 _MOST_MARGINALS = 60
@@ -27,19 +27,19 @@ _MOST_IN_MATRIX = 12
 _CLOSE_UPS = 3
 
 
-def parameters_section(findings: Findings) -> Section:
+def parameters_section(context: Context) -> Section:
     introduction = paragraph("Each model's values hold only if that model, and its error model, are right.")
-    blocks = findings.model_by_model(lambda model: _blocks(findings, model))
-    return Section("Parameters", [introduction, *blocks, findings.undrawn_note()])
+    blocks = context.model_by_model(lambda model: _blocks(context, model))
+    return Section("Parameters", [introduction, *blocks, context.undrawn_note()])
 
 
-def _blocks(findings: Findings, model: ModelResult) -> list[str]:
-    blocks: list[str] = [warnings_of(model), _notices(model), _table(model, findings.label).to_html()]
-    if findings.is_drawn(model):
+def _blocks(context: Context, model: ModelResult) -> list[str]:
+    blocks: list[str] = [warnings_of(model), _notices(model), _table(model, context.label).to_html()]
+    if context.is_drawn(model):
         blocks += [
-            _marginals(model, findings.label),
+            _marginals(model, context.label),
             left_out("parameters", _MOST_MARGINALS, len(model.names)),
-            *_pairs(model, findings.label),
+            *_pairs(model, context.label),
         ]
     return blocks
 

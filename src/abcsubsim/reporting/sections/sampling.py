@@ -6,37 +6,37 @@ from typing import Any
 
 from markupsafe import Markup
 
-from abcsubsim.inference.curves import tolerance_curves
+from abcsubsim.inference.comparing.curves import tolerance_curves
 from abcsubsim.inference.results import Run
-from abcsubsim.reporting.cells import Cell
-from abcsubsim.reporting.formatting import nats_text, rounded_text
-from abcsubsim.reporting.page import Section, folded
+from abcsubsim.reporting.markup.cells import Cell
+from abcsubsim.reporting.markup.formatting import nats_text, rounded_text
+from abcsubsim.reporting.markup.page import Section, folded
+from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.plots.sheet import Sheet
+from abcsubsim.reporting.plots.style import MARKERS, Axis, line_style
 from abcsubsim.reporting.plots.tolerance import (
     plot_log_probability,
     plot_model_probability,
     use_plain_log_ticks,
 )
-from abcsubsim.reporting.sections.findings import Findings
-from abcsubsim.reporting.sheet import Sheet
-from abcsubsim.reporting.style import MARKERS, Axis, line_style
-from abcsubsim.reporting.tables import Table
+from abcsubsim.reporting.sections.context import Context
 
 _HEIGHT = 2.5
 
 
-def tolerance_section(findings: Findings) -> Section:
-    curves, names = tolerance_curves(findings.comparison), [model.name for model in findings.drawn]
+def tolerance_section(context: Context) -> Section:
+    curves, names = tolerance_curves(context.comparison), [model.name for model in context.drawn]
     curves = replace(
         curves,
         log_probability={name: curves.log_probability[name] for name in names},
         model_probability={name: curves.model_probability[name] for name in names},
     )
-    sheet = Sheet(_HEIGHT, findings.label, legend_entries=len(names))
+    sheet = Sheet(_HEIGHT, context.label, legend_entries=len(names))
     panels = sheet.grid(min(len(names), 2), 2, _HEIGHT)
     for axes, plot in zip(panels, (plot_log_probability, plot_model_probability), strict=False):
-        plot(axes, curves, Axis("Tolerance ε", findings.tolerance_unit), findings.figure_names)
+        plot(axes, curves, Axis("Tolerance ε", context.tolerance_unit), context.figure_names)
     sheet.legend(panels[0])
-    if any(len(model.runs) > 1 for model in findings.drawn):
+    if any(len(model.runs) > 1 for model in context.drawn):
         scatter = "Bands span the replicates."
     else:
         scatter = "Each curve is one run, which can be off by a few nats; “replicates” adds bands."
@@ -45,28 +45,28 @@ def tolerance_section(findings: Findings) -> Section:
         "probabilities that follow from it. A curve ends where the model's levels ended; below that, its "
         f"probability is drawn as 0. {scatter}"
     )
-    return Section("Probability against tolerance", [sheet.to_html(caption), findings.undrawn_note()])
+    return Section("Probability against tolerance", [sheet.to_html(caption), context.undrawn_note()])
 
 
-def diagnostics_section(findings: Findings) -> Section:
-    runs = [(model.name, run) for model in findings.models for run in model.runs]
+def diagnostics_section(context: Context) -> Section:
+    runs = [(model.name, run) for model in context.models for run in model.runs]
     return Section(
         "Sampler diagnostics",
         [
-            _level_figure(findings),
-            findings.undrawn_note(),
-            _level_table(runs, findings.label).to_html(),
-            *([_limit_table(runs, findings.label).to_html()] if any(run.limit for _, run in runs) else []),
-            folded("Settings, inputs and versions", [_provenance(findings).to_html()]),
+            _level_figure(context),
+            context.undrawn_note(),
+            _level_table(runs, context.label).to_html(),
+            *([_limit_table(runs, context.label).to_html()] if any(run.limit for _, run in runs) else []),
+            folded("Settings, inputs and versions", [_provenance(context).to_html()]),
         ],
     )
 
 
-def _level_figure(findings: Findings) -> Markup:
-    sheet = Sheet(2.1, findings.label, legend_entries=len(findings.drawn))
+def _level_figure(context: Context) -> Markup:
+    sheet = Sheet(2.1, context.label, legend_entries=len(context.drawn))
     panels = sheet.grid(3, 3, 2.1)
-    unit = findings.tolerance_unit
-    for index, model in enumerate(findings.drawn):
+    unit = context.tolerance_unit
+    for index, model in enumerate(context.drawn):
         style: dict[str, Any] = line_style(index) | {
             "marker": MARKERS[index % len(MARKERS)],
             "markersize": 2.5,
@@ -79,7 +79,7 @@ def _level_figure(findings: Findings) -> Markup:
                 [level.acceptance for level in levels],
                 [level.proposal_scale for level in levels],
             )
-            label = findings.figure_names[model.name] if run is model.runs[0] else None
+            label = context.figure_names[model.name] if run is model.runs[0] else None
             for axes, values in zip(panels, series, strict=True):
                 axes.plot(range(1, len(levels) + 1), values, label=label, **style)
     low, high = panels[0].dataLim.intervaly
@@ -166,8 +166,8 @@ def _limit_table(runs: list[tuple[str, Run]], label: str) -> Table:
     )
 
 
-def _provenance(findings: Findings) -> Table:
-    stored = [findings.first_run(model) for model in findings.models]
+def _provenance(context: Context) -> Table:
+    stored = [context.first_run(model) for model in context.models]
     rows = [
         *(("seed", str(each.run.seed)) for each in stored),
         *(

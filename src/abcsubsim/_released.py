@@ -1,0 +1,65 @@
+"""The module paths of earlier releases. Each still imports, as the very module that took its place."""
+
+import importlib
+import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# (from this package, to that one): these modules.
+_MOVED = {
+    ("inference", "inference.models"): "model stochastic priors residuals output_noise norms",
+    ("inference", "inference.simulation"): "calling checkpoint evaluator workers time_step",
+    ("inference", "inference.levels"): "subset islands population moves",
+    ("inference", "inference.comparing"): "comparison pooling curves",
+    ("inference", "inference.numerics"): "mixture fitting weights seeding",
+    ("study", "study.document"): "yaml_file study_text source fields",
+    ("workflow", "study.document"): "validation",
+    ("study", "study.keys"): "parameters",
+    (
+        "study",
+        "store",
+    ): ("run_file index layout trees stored storage output_folder export fingerprint versions outcome"),
+    ("study", "running"): "runner sampling fit progress",
+    ("workflow", "synthesis"): "synthetic systems",
+    ("workflow", "paper"): "baselines cases config plan printed report reproduction verdict",
+    ("reporting.paper", "paper"): "estimates",
+    ("reporting", "reporting.markup"): "cells escaping formatting tables page files",
+    ("reporting", "reporting.plots"): "style sheet",
+    ("records", "records.files"): "text whole_file limits refusal",
+    ("records", "records.shipped"): "el_centro_source",
+}
+HOMES = {
+    **{f"{old}.{name}": f"{new}.{name}" for (old, new), names in _MOVED.items() for name in names.split()},
+    "reporting.paper": "paper.pages",
+    "reporting.paper.case": "paper.cases",
+    "reporting.sections.findings": "reporting.sections.context",
+    "study.data_schema": "study.keys.data",
+    "study.parameter_schema": "study.keys.priors",
+    "study.prediction": "prediction",
+    "study.schema": "study.keys.study",
+    "study.starter": "starter",
+}
+
+
+def _home(name: str) -> str | None:
+    """Today's name of a released module, or of one inside a released package."""
+    package, _, path = name.partition(".")
+    known = [old for old in HOMES if package == __package__ and f"{path}.".startswith(f"{old}.")]
+    if not known:
+        return None
+    old = max(known, key=len)
+    return f"{package}.{HOMES[old]}{path.removeprefix(old)}"
+
+
+class _Forwarder(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if _home(name) else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(str(_home(module.__name__)))
+
+
+def forward_released_paths() -> None:
+    # First in line, or a module inside a moved package would be loaded a second time under its old name.
+    sys.meta_path.insert(0, _Forwarder())

@@ -1,0 +1,234 @@
+"""Model probabilities (eq. 27) from finished runs, in three ways.
+
+- The limit: each model's evidence as ε → 0. This is what `probability` means wherever every model has one.
+- A common tolerance: each model's evidence at one and the same ε.
+- The paper's rule: each model's evidence at the tolerance where its own run ended.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import InputError
+from abcsubsim.inference.comparing import pooling
+from abcsubsim.inference.comparing.pooling import Estimate, ParameterSummary
+from abcsubsim.inference.models.norms import log_ball_volume
+from abcsubsim.inference.numerics.weights import normalised
+from abcsubsim.inference.results import Run
+
+LIMIT, COMMON_TOLERANCE = "limit", "common tolerance"
+_ERROR_DRAWS = 4000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelResult:
+    """One model class, with its replicates pooled. What could not be computed is NaN."""
+
+    name: str
+    runs: tuple[Run, ...]
+    prior_probability: float
+    probability: float
+    probability_se: float
+
+    log_evidence: float
+    log_evidence_se: float
+    data_fit: float
+    information_gain: float
+
+    common_log_probability: float
+    common_log_evidence: float
+    common_log_evidence_se: float
+    common_probability: float
+    common_probability_se: float
+
+    level_count: float
+    own_tolerance: float
+    own_log_evidence: float
+    own_log_evidence_se: float
+    own_probability: float
+
+    parameters: tuple[ParameterSummary, ...]
+    samples: Floats
+    """Posterior draws in the limit, or those of the last level where there is no limit."""
+    misfits: Floats
+    warnings: tuple[str, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.runs[0].names
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return self.runs[0].units
+
+    @property
+    def simulations(self) -> int:
+        return sum(run.simulations for run in self.runs)
+
+    @property
+    def abc_samples(self) -> Floats:
+        return np.concatenate([run.levels[-1].samples for run in self.runs])
+
+    @property
+    def abc_misfits(self) -> Floats:
+        return np.concatenate([run.levels[-1].misfits for run in self.runs])
+
+    @property
+    def prior_samples(self) -> Floats:
+        return np.concatenate([run.levels[0].samples for run in self.runs])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    models: tuple[ModelResult, ...]
+    common_tolerance: float
+    basis: str
+    """What `probability` rests on: `limit` or `common tolerance`."""
+    warnings: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> ModelResult:
+        return {model.name: model for model in self.models}[name]
+
+    @property
+    def best(self) -> str:
+        return max(self.models, key=lambda model: model.probability).name
+
+    def __str__(self) -> str:
+        limit = self.basis == LIMIT
+        lines = [f"Log evidence {'as ε → 0' if limit else f'at ε = {self.common_tolerance:.4g}'}"]
+        width = max(len(model.name) for model in self.models)
+        for model in sorted(self.models, key=lambda model: -model.probability):
+            value = model.log_evidence if limit else model.common_log_evidence
+            error = model.log_evidence_se if limit else model.common_log_evidence_se
+            chance = f"{model.probability:.3f} ± {model.probability_se:.3f}"
+            lines.append(f"{model.name:<{width}}  {value:10.2f} ± {error:.2f}   probability {chance}")
+            lines += [f"  Warning: {warning}" for warning in model.warnings]
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+
+def compare(
+    runs: Mapping[str, Run | Sequence[Run]],
+    *,
+    prior_probabilities: Mapping[str, float] | None = None,
+    tolerance: float | None = None,
+) -> Comparison:
+    """Compare model classes, each with one run or several replicates.
+
+    `prior_probabilities` are weights, equal by default. `tolerance` is the common one: by default the
+    smallest at which any model ended if all can be evaluated there, and else the largest.
+    """
+    groups = {name: (group,) if isinstance(group, Run) else tuple(group) for name, group in runs.items()}
+    _require_comparable(groups)
+    priors = prior_weights(list(groups), prior_probabilities)
+    every = [run for group in groups.values() for run in group]
+    tolerance = _common_tolerance(list(groups.values()), tolerance)
+    log_volume = log_ball_volume(tolerance, every[0].data_count, every[0].norm)
+
+    limits = [pooling.limit_evidence(group) for group in groups.values()]
+    commons = [pooling.log_probability(group, tolerance) for group in groups.values()]
+    owns = [pooling.own_evidence(group) for group in groups.values()]
+    basis = LIMIT if all(math.isfinite(limit.value) for limit in limits) else COMMON_TOLERANCE
+    common_chances, common_errors = _probabilities(commons, priors)
+    chances, errors = _probabilities(limits, priors) if basis == LIMIT else (common_chances, common_errors)
+    own_chances, _ = _probabilities(owns, priors)
+
+    models = []
+    for row, (name, group) in enumerate(groups.items()):
+        posterior = pooling.posterior(group)
+        doubts = limits[row].warnings + (commons[row].warnings if basis != LIMIT else ())
+        models.append(
+            ModelResult(
+                name=name,
+                runs=group,
+                prior_probability=float(priors[row]),
+                probability=float(chances[row]),
+                probability_se=float(errors[row]),
+                log_evidence=limits[row].value,
+                log_evidence_se=limits[row].error,
+                data_fit=posterior.data_fit,
+                information_gain=posterior.data_fit - limits[row].value,
+                common_log_probability=commons[row].value,
+                common_log_evidence=commons[row].value - log_volume,
+                common_log_evidence_se=commons[row].error,
+                common_probability=float(common_chances[row]),
+                common_probability_se=float(common_errors[row]),
+                level_count=float(np.mean([run.level_count for run in group])),
+                own_tolerance=float(np.mean([run.final_tolerance for run in group])),
+                own_log_evidence=owns[row].value,
+                own_log_evidence_se=owns[row].error,
+                own_probability=float(own_chances[row]),
+                parameters=posterior.parameters,
+                samples=posterior.samples,
+                misfits=posterior.misfits,
+                warnings=doubts + pooling.run_warnings(group),
+            )
+        )
+    if basis == LIMIT:
+        pairs = zip(groups, commons, strict=True)
+        notes = [f"{name}: {warning}" for name, common in pairs for warning in common.warnings]
+    else:
+        notes = [f"Not every model has an ε → 0 evidence, so the probabilities hold at ε = {tolerance:.4g}."]
+    return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, warnings=tuple(notes))
+
+
+def prior_weights(names: Sequence[str], weights: Mapping[str, float] | None) -> Floats:
+    if weights is None:
+        return np.full(len(names), 1 / len(names))
+    if missing := [name for name in names if name not in weights]:
+        raise InputError(f"prior_probabilities has no value for {missing[0]!r}: give one for every model")
+    values = np.array([weights[name] for name in names], dtype=float)
+    if not (np.all((values >= 0) & np.isfinite(values)) and values.sum() > 0):
+        raise InputError("prior_probabilities must be finite, none below 0 and not all 0")
+    return values / values.sum()
+
+
+def _require_comparable(groups: Mapping[str, tuple[Run, ...]]) -> None:
+    if not groups or not all(groups.values()):
+        raise InputError("a comparison needs at least one model, and at least one run of each")
+    first = next(iter(groups.values()))[0]
+    for name, group in groups.items():
+        if len({(run.seed, run.replicate) for run in group}) < len(group):
+            raise InputError(
+                f"the runs of {name!r} are not independent: give each its own seed or replicate number"
+            )
+        for run in group:
+            if (run.data_digest, run.data_count, run.norm) != (
+                first.data_digest,
+                first.data_count,
+                first.norm,
+            ):
+                raise InputError(
+                    f"{name!r} was run on other data, or in another norm: its evidence does not compare"
+                )
+            if run.priors != group[0].priors or run.names != group[0].names:
+                raise InputError(f"the runs of {name!r} have different priors, so they are no replicates")
+
+
+def _common_tolerance(groups: list[tuple[Run, ...]], chosen: float | None) -> float:
+    if chosen is not None:
+        if not 0 < chosen < math.inf:
+            raise InputError(f"the common tolerance must be a finite number above 0, not {chosen}")
+        return chosen
+    every = [run for group in groups for run in group]
+    if bound := [run.final_tolerance for run in every if not pooling.profiles_noise(run)]:
+        tolerance = max(bound)
+    else:
+        tolerance = min(float(np.mean([run.final_tolerance for run in group])) for group in groups)
+    if tolerance == math.inf:  # A budget ended the runs before their first level.
+        return max(float(run.levels[0].distances.min()) for run in every)
+    return tolerance
+
+
+def _probabilities(estimates: Sequence[Estimate], priors: Floats) -> tuple[Floats, Floats]:
+    """The probabilities, and their scatter when the log evidences vary within their errors."""
+    with np.errstate(divide="ignore"):
+        logs = np.array([estimate.value for estimate in estimates]) + np.log(priors)
+    if not np.isfinite(logs.max()):
+        return logs * np.nan, logs * np.nan
+    errors = np.where(np.isfinite(logs), [estimate.error for estimate in estimates], 0.0)
+    varied = logs + errors * np.random.default_rng(0).standard_normal((_ERROR_DRAWS, len(logs)))
+    varied = np.exp(varied - varied.max(axis=1, keepdims=True))
+    return normalised(logs), (varied / varied.sum(axis=1, keepdims=True)).std(axis=0)

@@ -1,0 +1,198 @@
+"""Pooling the replicates of one model class.
+
+Estimates of an evidence are unbiased and their logarithms are not, so it is the evidences that are averaged.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.limit.ladder import is_heavy_tailed_at, log_probability_at
+from abcsubsim.inference.models.norms import log_ball_volume
+from abcsubsim.inference.models.output_noise import ProfiledNoise
+from abcsubsim.inference.numerics.weights import effective_count, log_mean, normalised
+from abcsubsim.inference.results import Run
+
+# A parameter is unidentifiable if the middle half of its posterior spans more than this much of what the
+# middle half of its prior does, in prior probability.
+_UNIDENTIFIED = 0.5
+_FEW_REPLICATES = 4
+_ROUGH_ERROR = 0.3
+_WIDE_SCATTER = 1.5
+_FEW_SAMPLES = "The evidence at the common tolerance rests on few samples, and may be far too low."
+# Levels with fewer seeds than this lose the tails of their target, which the weights cannot always show.
+_SEEDS_A_PARAMETER = 10
+_POORLY_COVERED = (
+    "The evidence at the common tolerance may be too low by more than its error: raise samples if you quote "
+    "it. This does not concern the limit."
+)
+
+_noise = lru_cache(maxsize=4)(ProfiledNoise)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    error: float
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ParameterSummary:
+    name: str
+    unit: str
+    mean: float
+    sd: float
+    low: float
+    """`low` to `high` is the central 95 % interval."""
+    median: float
+    high: float
+    prior_sd: float
+    identified: bool
+
+
+@dataclass(frozen=True)
+class Posterior:
+    samples: Floats
+    misfits: Floats
+    parameters: tuple[ParameterSummary, ...]
+    data_fit: float
+
+
+def limit_evidence(runs: Sequence[Run]) -> Estimate:
+    limits = [run.limit for run in runs if run.limit]
+    if len(limits) < len(runs):
+        return Estimate(math.nan, math.nan)
+    values = np.array([limit.log_evidence for limit in limits])
+    errors = np.array([limit.standard_error for limit in limits])
+    # The time step's error is common to the replicates, so it does not average out.
+    step_errors = np.nan_to_num([run.step_error for run in runs], posinf=0)
+    pooled = _pool(values, np.sqrt(np.maximum(errors**2 - step_errors**2, 0)))
+    error = math.hypot(pooled.error, float(normalised(values) @ step_errors))
+    if np.ptp(values) > max(6 * errors.max(), 0.2):
+        warning = f"The replicates disagree by {np.ptp(values):.1f} nats, more than their errors allow."
+        return Estimate(pooled.value, error, (warning,))
+    return Estimate(pooled.value, error)
+
+
+def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
+    """ln P(D(ε)): by importance sampling where the runs have it, and else from their levels."""
+    ladders = [run.ladder for run in runs if run.ladder]
+    if len(ladders) == len(runs):
+        noise = _noise(runs[0].data_count)
+        pooled = _pool(*np.array([log_probability_at(ladder, noise, tolerance) for ladder in ladders]).T)
+        if not pooled.error <= _ROUGH_ERROR:
+            return replace(pooled, warnings=(_FEW_SAMPLES,))
+        thin = runs[0].settings.seeds < _SEEDS_A_PARAMETER * len(runs[0].names)
+        heavy = 2 * sum(is_heavy_tailed_at(ladder, noise, tolerance) for ladder in ladders) > len(ladders)
+        return replace(pooled, warnings=(_POORLY_COVERED,) if thin or heavy else ())
+    values, counts = np.array([_from_levels(run, tolerance) for run in runs]).T
+    if not np.isfinite(values).all():
+        warning = f"Not every run came within the tolerance {tolerance:.4g}, so it has no evidence there."
+        return Estimate(math.nan, math.nan, (warning,))
+    warnings = [_FEW_SAMPLES] if counts.min() < _ROUGH_ERROR**-2 else []
+    if len(runs) == 1:
+        warnings.append("One run gives no error bar at a tolerance: run replicates.")
+        return Estimate(float(values[0]), math.nan, tuple(warnings))
+    if len(runs) < _FEW_REPLICATES:
+        warnings.append(f"An error bar from {len(runs)} replicates is itself rough.")
+    if (scatter := values.std(ddof=1)) > _WIDE_SCATTER:
+        warnings.append(
+            f"The replicates scatter by {scatter:.1f} nats: the evidence may be low by more than its error."
+        )
+    return replace(_pool(values, np.zeros(len(runs))), warnings=tuple(warnings))
+
+
+def profiles_noise(run: Run) -> bool:
+    """Whether the run has misfits, with which it can be carried below its last tolerance."""
+    return not np.isnan(run.levels[0].misfits[0])
+
+
+def _from_levels(run: Run, tolerance: float) -> tuple[float, float]:
+    """ln P(D(ε)) from the last level that encloses ε, and the effective samples behind it."""
+    level = [level for level in run.levels if level.tolerance >= tolerance][-1]
+    if not profiles_noise(run):
+        log_chances = np.where(level.distances <= tolerance, 0.0, -np.inf)
+    else:
+        log_chances = _noise(run.data_count).log_within(level.misfits, tolerance)
+        if level.tolerance < math.inf:
+            log_chances -= _noise(run.data_count).log_within(level.misfits, level.tolerance)
+    return level.log_probability + float(log_mean(log_chances)), effective_count(log_chances)
+
+
+def own_evidence(runs: Sequence[Run]) -> Estimate:
+    """The paper's rule (eq. 28). Each replicate ends at another tolerance, so here the logs are averaged."""
+    values = np.array(
+        [
+            run.levels[-1].log_probability - log_ball_volume(run.final_tolerance, run.data_count, run.norm)
+            for run in runs
+        ]
+    )
+    return Estimate(float(values.mean()), _error_of_mean(values) if len(runs) > 1 else math.nan)
+
+
+def run_warnings(runs: Sequence[Run]) -> tuple[str, ...]:
+    """The runs' warnings. Those that differ only in their numbers are given once."""
+    kinds: dict[str, list[tuple[Run, str]]] = {}
+    for run in runs:
+        for warning in run.warnings:
+            kind = " ".join(word for word in warning.split() if not word.lstrip("(-")[:1].isdigit())
+            kinds.setdefault(kind, []).append((run, warning))
+    return tuple(
+        found[0][1]
+        if len(found) >= len(runs)
+        else f"In {len(found)} of {len(runs)} replicates: {found[0][1]}"
+        for found in kinds.values()
+    )
+
+
+def posterior(runs: Sequence[Run]) -> Posterior:
+    """Each replicate counts by its evidence, so that one which found a better mode prevails."""
+    limits = [run.limit for run in runs if run.limit]
+    if len(limits) == len(runs):
+        shares = normalised(np.array([limit.log_evidence for limit in limits]))
+        counts = [
+            round(len(limit.samples) * share / shares.max())
+            for limit, share in zip(limits, shares, strict=True)
+        ]
+        samples = np.concatenate([limit.samples[:count] for limit, count in zip(limits, counts, strict=True)])
+        misfits = np.concatenate([limit.misfits[:count] for limit, count in zip(limits, counts, strict=True)])
+        mean = shares @ np.array([limit.mean for limit in limits])
+        sd = np.sqrt(shares @ np.array([limit.sd**2 + (limit.mean - mean) ** 2 for limit in limits]))
+        data_fit = float(shares @ np.array([limit.data_fit for limit in limits]))
+    else:
+        samples = np.concatenate([run.levels[-1].samples for run in runs])
+        misfits = np.concatenate([run.levels[-1].misfits for run in runs])
+        mean, sd, data_fit = samples.mean(axis=0), samples.std(axis=0), math.nan
+    prior = np.concatenate([run.levels[0].samples for run in runs])
+    parameters = []
+    for column, (name, unit) in enumerate(zip(runs[0].names, runs[0].units, strict=True)):
+        low, first, median, third, high = np.quantile(
+            samples[:, column], [0.025, 0.25, 0.5, 0.75, 0.975]
+        ).tolist()
+        spanned = np.mean((prior[:, column] > first) & (prior[:, column] < third))
+        moments = float(mean[column]), float(sd[column])
+        identified = bool(spanned < 0.5 * _UNIDENTIFIED)
+        parameters.append(
+            ParameterSummary(
+                name, unit, *moments, low, median, high, float(prior[:, column].std()), identified
+            )
+        )
+    return Posterior(samples, misfits, tuple(parameters), data_fit)
+
+
+def _error_of_mean(values: Floats) -> float:
+    with np.errstate(invalid="ignore"):
+        return float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def _pool(values: Floats, errors: Floats) -> Estimate:
+    """The error is what the runs claim or what their scatter shows, whichever is larger."""
+    claimed = math.sqrt(float(np.sum((normalised(values) * errors) ** 2)))
+    return Estimate(
+        float(log_mean(values)), max(claimed, _error_of_mean(values)) if len(values) > 1 else claimed
+    )

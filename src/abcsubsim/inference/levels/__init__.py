@@ -1,0 +1,1 @@
+"""The levels of ABC-SubSim, and the moves that fill them."""

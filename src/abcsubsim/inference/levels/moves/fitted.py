@@ -1,0 +1,117 @@
+"""The fitted move: Crank-Nicolson steps about a Student-t distribution that is fitted to the level.
+
+Three things set it apart from the paper's move.
+
+- It follows the correlations between parameters, and can cross the whole level in one step.
+- Profiled output noise is integrated out of the acceptance test and drawn afterwards, so the chains keep
+  moving at the noise floor.
+- A proposal that was fitted to a chain's own relatives lets it leave the tails faster than others enter them,
+  which biases P(D(ε)) upwards by nats. So the chains live on islands, and each island's proposal is fitted to
+  the others.
+
+Latent noise variables that are too many to fit take Crank-Nicolson steps about their prior.
+"""
+
+import math
+
+import numpy as np
+
+from abcsubsim.arrays import Floats, Integers
+from abcsubsim.inference.levels.islands import Islands
+from abcsubsim.inference.levels.population import Growth, Population
+from abcsubsim.inference.numerics.fitting import fit_mixture
+from abcsubsim.inference.numerics.mixture import DEGREES, Mixture, log_prior
+from abcsubsim.inference.settings import Settings
+from abcsubsim.inference.simulation.evaluator import Evaluator
+
+FIRST_SCALE = 1.0
+ISLANDS = 4
+_TARGET_ACCEPTANCE = 0.25
+_SEEDS_A_DIMENSION = 5
+# About a third of the candidates need no simulation, which pays for the extra steps.
+_STEPS_A_SAMPLE = 1.5
+# The rest of the previous level counts a little in the fit, so a proposal cannot collapse with the seeds.
+_OUTSIDER_WEIGHT = 0.02
+
+Proposals = list[tuple[Integers, Mixture]]
+
+
+def most_simulations(settings: Settings) -> int:
+    return settings.seeds * _step_count(settings)
+
+
+def grow(
+    evaluator: Evaluator,
+    previous: Population,
+    seeds: Integers,
+    islands: Islands,
+    tolerance: float,
+    scale: float,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Growth:
+    model = evaluator.model
+    fitted = model.dimension if model.dimension * _SEEDS_A_DIMENSION <= len(seeds) else len(model.names)
+    proposals = _fit_proposals(previous, islands, tolerance, fitted)
+    state, steps = previous[seeds], _step_count(settings)
+    states, rates = [state], []
+    for step in range(1, steps + 1):
+        # Every other step is short, to free the chains that long steps leave stuck in a tail.
+        state, rate = _step(evaluator, state, proposals, scale if step % 2 else scale / 2, tolerance, rng)
+        if step * (settings.chain_length - 1) >= len(states) * steps:
+            states.append(state)
+        rates.append(rate)
+        if step % 2 == 0:
+            scale = min(scale * math.exp(2 * (sum(rates[-2:]) - 2 * _TARGET_ACCEPTANCE)), 1.0)
+    return Growth(Population.join(states), float(np.mean(rates)), scale)
+
+
+def _step_count(settings: Settings) -> int:
+    return math.ceil(_STEPS_A_SAMPLE * (settings.chain_length - 1))
+
+
+def _fit_proposals(previous: Population, islands: Islands, tolerance: float, fitted: int) -> Proposals:
+    homes = islands.of_samples(len(previous))
+    weights = np.where(previous.distances <= tolerance, 1.0, _OUTSIDER_WEIGHT)
+    proposals: Proposals = []
+    for island in range(ISLANDS):
+        others = homes != island
+        fit = fit_mixture(previous.latent[others, :fitted], weights[others])
+        with_equal_variance = fit.widened(math.sqrt(1 - 2 / DEGREES))
+        proposals.append((np.flatnonzero(islands.of_chain == island), with_equal_variance))
+    return proposals
+
+
+def _propose(
+    latent: Floats, proposals: Proposals, scale: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Candidates, and the part of the log acceptance ratio that needs no simulation."""
+    fitted = proposals[0][1].centres.shape[1]
+    candidates, log_ratios = np.empty_like(latent), np.empty(len(latent))
+    for rows, proposal in proposals:
+        steps = np.full(len(rows), scale)
+        candidates[rows, :fitted], log_ratios[rows] = proposal.wander(latent[rows, :fitted], steps, rng)
+    rest = latent[:, fitted:]
+    candidates[:, fitted:] = math.sqrt(1 - scale**2) * rest + scale * rng.standard_normal(rest.shape)
+    return candidates, log_ratios + log_prior(candidates[:, :fitted]) - log_prior(latent[:, :fitted])
+
+
+def _step(
+    evaluator: Evaluator,
+    state: Population,
+    proposals: Proposals,
+    scale: float,
+    tolerance: float,
+    rng: np.random.Generator,
+) -> tuple[Population, float]:
+    noise = evaluator.model.noise
+    candidates, log_ratios = _propose(state.latent, proposals, scale, rng)
+    needed = noise.log_within(state.scores, tolerance) - log_ratios - rng.standard_exponential(len(state))
+    hopeful = needed < 0  # No chance exceeds 1, so the others are rejected without a simulation.
+    scores = np.full(len(state), np.inf)
+    scores[hopeful] = evaluator.scores(candidates[hopeful])
+    accepted = noise.log_within(scores, tolerance) > needed
+    scores = np.where(accepted, scores, state.scores)
+    latent = np.where(accepted[:, None], candidates, state.latent)
+    distances = noise.draw_within(scores, tolerance, rng)
+    return Population(latent, scores, distances), float(accepted.mean())

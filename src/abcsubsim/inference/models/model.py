@@ -1,0 +1,163 @@
+"""A model class: priors, a simulator, and the data that it is to explain."""
+
+import copy
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import InputError
+from abcsubsim.inference.models.norms import distance
+from abcsubsim.inference.models.output_noise import NoAddedNoise, ProfiledNoise
+from abcsubsim.inference.models.priors import as_prior
+from abcsubsim.inference.models.residuals import Residuals
+from abcsubsim.inference.simulation.calling import call_batch, call_each
+from abcsubsim.inference.simulation.workers import Workers
+
+# No batch of responses holds more values than this, so memory does not grow as samples × record length.
+MAX_BATCH_VALUES = 2_000_000
+
+
+class ModelClass(ABC):
+    """What the samplers need. They work on latent vectors that are standard normal under the prior."""
+
+    noise: ProfiledNoise | NoAddedNoise
+    norm = "euclidean"
+    warnings: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        priors: Mapping[str, Any],
+        simulator: Callable[..., Any],
+        data: ArrayLike,
+        units: Mapping[str, str] | None,
+        batch_size: int,
+    ) -> None:
+        if not callable(simulator):
+            raise InputError(f"the simulator must be a function, not {simulator!r}")
+        if batch_size < 1:
+            raise InputError(f"batch_size must be at least 1, not {batch_size}")
+        self.priors = {name: as_prior(name, prior) for name, prior in priors.items()}
+        self.names = tuple(self.priors)
+        self.units = tuple((units or {}).get(name, "") for name in self.names)
+        self.simulator: Any = simulator
+        self.data = _checked_data(data)
+        self.data_count = int(np.isfinite(self.data).sum())
+        self.dimension = len(self.names)
+        self.batch_size = max(min(batch_size, MAX_BATCH_VALUES // self.data.size), 1)
+        """The most draws that the simulator gets at once. It never depends on the number of cores."""
+
+    @property
+    def data_digest(self) -> str:
+        return hashlib.sha256(np.nan_to_num(self.data + 0.0, nan=np.inf).tobytes()).hexdigest()
+
+    @property
+    def compiled(self) -> bool:
+        """Whether the simulator runs in threads, and gives a draw the same result in any batch."""
+        return getattr(self.simulator, "releases_gil", False)
+
+    def parameters(self, latent: Floats) -> Floats:
+        """(draws, parameters) in physical units."""
+        values = np.empty((len(latent), len(self.names)))
+        for column, prior in enumerate(self.priors.values()):
+            values[:, column] = prior.from_normal(latent[:, column])
+        return values
+
+    def by_name(self, samples: Floats) -> dict[str, Floats]:
+        return dict(zip(self.names, samples.T.copy(), strict=True))
+
+    @abstractmethod
+    def scores(self, latent: Floats) -> Floats:
+        """How far each draw is from the data, as `noise` understands it; infinite where it failed."""
+
+
+class Model(ModelClass):
+    """A deterministic simulator whose output errors have an unknown variance, which is profiled out (eq. 34).
+
+    `simulator` takes a dict with an array of draws for each name in `priors`, and returns one response a
+    draw, each shaped like `data`. With `batched=False` it takes plain numbers and returns one response.
+    `data` is (times,) or (times, channels), with NaN in its gaps. `scale` states each channel's error size,
+    up to a common factor. `prediction_error` is `white` or `ar1`.
+    """
+
+    noise: ProfiledNoise
+
+    def __init__(
+        self,
+        priors: Mapping[str, Any],
+        simulator: Callable[..., Any],
+        data: ArrayLike,
+        *,
+        batched: bool = True,
+        scale: ArrayLike | None = None,
+        prediction_error: str = "white",
+        units: Mapping[str, str] | None = None,
+        batch_size: int = 100,
+    ) -> None:
+        super().__init__(priors, simulator, data, units, batch_size if batched else 1)
+        if self.data_count <= self.dimension:
+            raise InputError(
+                f"{self.data_count} data values cannot fix {self.dimension} parameters and a noise variance: "
+                "give more data"
+            )
+        self.batched = batched
+        self.residuals = Residuals(self.data, scale, prediction_error)
+        self.noise = ProfiledNoise(self.data_count)
+        self.data_size = float(
+            np.sqrt(np.sum((self.residuals.data * self.residuals.weights) ** 2) / self.data_count)
+        )
+
+    def responses(self, samples: ArrayLike, cores: int = 1) -> Floats:
+        """The noise-free response to each row of (draws, parameters)."""
+        with Workers(cores, self.compiled, self.batch_size) as workers:
+            return workers.map(self._respond, np.atleast_2d(np.asarray(samples, dtype=float)))
+
+    def error_correlation(self, response: Floats) -> float:
+        """The AR(1) coefficient that goes with one response; 0 for white errors."""
+        if self.residuals.error_model == "white":
+            return 0.0
+        return float(self.residuals.correlation(self.residuals.weighted(response[None]))[0])
+
+    def whitened_residuals(self, latent: Floats) -> Floats:
+        return self.residuals.whitened(self._respond(self.parameters(latent)))
+
+    def scores(self, latent: Floats) -> Floats:
+        if self.residuals.error_model == "white" and hasattr(self.simulator, "sum_of_squares"):
+            values = self.by_name(self.parameters(latent))
+            squares = self.simulator.sum_of_squares(values, self.residuals.data, self.residuals.weights)
+            return np.fmin(np.sqrt(squares / self.data_count), np.inf)
+        batches = (
+            latent[start : start + self.batch_size] for start in range(0, len(latent), self.batch_size)
+        )
+        return np.concatenate([distance(self.whitened_residuals(batch), self.norm) for batch in batches])
+
+    def refined(self) -> "Model | None":
+        """The same model at half the time step, if its simulator can do that."""
+        if not hasattr(self.simulator, "refined"):
+            return None
+        finer = copy.copy(self)
+        finer.simulator = self.simulator.refined()
+        return finer
+
+    def _respond(self, samples: Floats) -> Floats:
+        if self.batched:
+            return call_batch(
+                lambda rows: self.simulator(self.by_name(samples[rows])), self.names, samples, self.data.shape
+            )
+        return call_each(self.simulator, self.names, samples, self.data.shape)
+
+
+def _checked_data(data: ArrayLike) -> Floats:
+    try:
+        values = np.array(data, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the data must be an array of numbers: {error}") from error
+    if values.ndim not in (1, 2):
+        raise InputError(f"the data must be (times,) or (times, channels), not {values.shape}")
+    if np.isinf(values).any() or np.isnan(values).all():
+        raise InputError("the data must hold finite numbers, with NaN only in their gaps")
+    return values

@@ -1,0 +1,1 @@
+"""Weights, mixtures and random streams, which every sampler uses."""

@@ -1,0 +1,96 @@
+"""The one way from a sampler to a simulator. It counts, keeps the budget, and writes the checkpoint."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import SimulatorError
+from abcsubsim.inference.models.model import Model, ModelClass
+from abcsubsim.inference.simulation.calling import describe
+from abcsubsim.inference.simulation.checkpoint import Checkpoint
+from abcsubsim.inference.simulation.workers import Task, Workers
+
+M = TypeVar("M", bound=ModelClass, covariant=True)
+
+# Draws between two chances to save the checkpoint, or to notice Ctrl-C.
+_COMPILED_PIECE, _PYTHON_PIECE = 1024, 400
+# A misfit this far below the size of the data is rounding error.
+_PERFECT_FIT = 1e-12
+
+
+@dataclass
+class Budget:
+    max_simulations: float = np.inf
+    max_seconds: float | None = None
+    simulations: int = 0
+    failures: int = 0
+    started: float = field(default_factory=time.monotonic)
+
+    def refusal(self, simulations: int, share: float = 1.0) -> str:
+        """Why this many more simulations do not fit in that share of the budget; empty if they do."""
+        if self.simulations + simulations > share * self.max_simulations:
+            return "the simulation budget was spent"
+        if self.max_seconds is not None and time.monotonic() - self.started > share * self.max_seconds:
+            return "the time budget was spent"
+        return ""
+
+
+@dataclass(frozen=True)
+class Evaluator(Generic[M]):
+    model: M
+    workers: Workers
+    budget: Budget = field(default_factory=Budget)
+    checkpoint: Checkpoint | None = None
+    progress: Callable[[str], None] | None = None
+    halvings: int = 0
+
+    def scores(self, latent: Floats) -> Floats:
+        scores = self.evaluate("scores", self.model.scores, latent, unit=1)[:, 0]
+        self.budget.failures += int(np.count_nonzero(scores == np.inf))
+        if (
+            isinstance(self.model, Model)
+            and len(scores)
+            and scores.min() <= _PERFECT_FIT * self.model.data_size
+        ):
+            best = self.model.parameters(latent[[scores.argmin()]])[0]
+            raise SimulatorError(
+                f"the model fits the data perfectly, at {describe(self.model.names, best)}, so its noise "
+                "variance is 0 and its evidence has no finite value: give measurements that have noise"
+            )
+        return scores
+
+    def evaluate(self, kind: str, task: Task, rows: Floats, unit: int) -> Floats:
+        """One row of results for each of these rows, which take `unit` simulations each."""
+        if not len(rows):
+            return np.empty((0, 1))
+        size = max((_COMPILED_PIECE if self.model.compiled else _PYTHON_PIECE) // unit, 1)
+        pieces = [
+            self._piece(kind, task, rows[start : start + size], unit) for start in range(0, len(rows), size)
+        ]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    def report(self, line: str) -> None:
+        """Close a level or a round: save the checkpoint, and say so."""
+        if self.checkpoint:
+            self.checkpoint.save()
+        if self.progress:
+            self.progress(f"{line}; {self.budget.simulations:,} simulations")
+
+    def _piece(self, kind: str, task: Task, rows: Floats, unit: int) -> Floats:
+        self.budget.simulations += len(rows) * unit
+        if self.checkpoint is None:
+            return self.workers.map(task, rows, unit).reshape(len(rows), -1)
+        question = f"{kind} {self.halvings} ".encode() + rows.tobytes()
+        return self.checkpoint.recall(question, lambda: self.workers.map(task, rows, unit)).reshape(
+            len(rows), -1
+        )
+
+
+def refined(evaluator: Evaluator[Model]) -> Evaluator[Model] | None:
+    """An evaluator at half the time step, on the same budget and checkpoint."""
+    finer = evaluator.model.refined()
+    return replace(evaluator, model=finer, halvings=evaluator.halvings + 1) if finer else None

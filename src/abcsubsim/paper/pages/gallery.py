@@ -1,0 +1,55 @@
+"""Where a notebook leaves its numbered tables and figures, and their part of the report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from abcsubsim.paper.cases import Case, label_of
+from abcsubsim.reporting.markup.cells import Notation
+from abcsubsim.reporting.markup.files import write_text
+from abcsubsim.reporting.markup.page import image
+from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.plots.style import save_figure, use_style
+
+# Scales a table down only if it is wider than the text.
+_FIT_TO_TEXT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+_SMALLER = Markup('<div style="zoom:0.8">{}</div>')
+_COLUMNS_A_PAGE = 9
+
+
+class Gallery:
+    """Each method returns HTML, which Jupyter shows."""
+
+    def __init__(self, results: Path | str, cases: Sequence[Case]) -> None:
+        self._results, self._label = Path(results), label_of(cases)
+        use_style()
+
+    def figure(self, number: int, figure: Figure, caption: str, *, from_data: bool = True) -> Markup:
+        label = self._label if from_data else ""
+        stem = self._results / "figures" / f"fig{number:02}"
+        save_figure(figure, stem, label=label)
+        title = f"Figure {number} ({label})" if label else f"Figure {number}"
+        return self._part(stem, image(stem.with_suffix(".png").read_bytes(), Notation(f"{title}. {caption}")))
+
+    def table(self, number: int, table: Table, caption: str) -> Markup:
+        stem = self._results / "tables" / f"table{number}"
+        numbered = replace(table, caption=Notation(f"Table {number}. {caption}"), label=self._label)
+        write_text(stem.with_suffix(".csv"), numbered.to_csv())
+        write_text(stem.with_suffix(".md"), numbered.to_markdown())
+        # LaTeX numbers its tables itself.
+        write_text(stem.with_suffix(".tex"), _fitted(replace(numbered, caption=Notation(caption)).to_latex()))
+        html = numbered.to_html()
+        return self._part(stem, _SMALLER.format(html) if len(table.columns) > _COLUMNS_A_PAGE else html)
+
+    def _part(self, stem: Path, html: Markup) -> Markup:
+        write_text(self._results / "report_parts" / f"{stem.name}.html", html)
+        return html
+
+
+def _fitted(latex: str) -> str:
+    latex = latex.replace("{booktabs}", "{booktabs,graphicx}", 1)
+    latex = latex.replace(r"\begin{tabular}", _FIT_TO_TEXT + "\n" + r"\begin{tabular}", 1)
+    return latex.replace(r"\end{tabular}", r"\end{tabular}}", 1)

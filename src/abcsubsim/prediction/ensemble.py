@@ -1,0 +1,73 @@
+"""The posterior draws of one model, run under the new record."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+from scipy.special import ndtri
+
+from abcsubsim.arrays import Floats
+from abcsubsim.prediction.results import ANY_STORY
+from abcsubsim.prediction.shaker import Shaker
+from abcsubsim.prediction.spool import Spool
+from abcsubsim.store.stored import StoredRun
+from abcsubsim.study.events import Channel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ensemble:
+    """Its draws are in random order, so the first few are a fair sample too."""
+
+    outputs: tuple[Channel, ...]
+    responses: Spool
+    """Of the draws that did not blow up."""
+    errors: dict[Channel, Floats]
+    """One prediction error for each of those draws. Using it at every instant keeps the band smooth."""
+    peaks: dict[int, Floats]
+    """By story, for every draw; infinite where it blew up."""
+    draws: int
+    effective_draws: float
+    """How many independent draws these are worth, given that the posterior is itself a finite sample."""
+
+    @property
+    def blown_up(self) -> int:
+        return self.draws - self.responses.draws
+
+
+def run_ensemble(
+    shaker: Shaker,
+    samples: Floats,
+    posterior_size: float,
+    scratch: BinaryIO,
+    rng: np.random.Generator,
+    say: Callable[[str], None],
+) -> Ensemble:
+    responses, peaks = Spool(scratch, len(shaker.ground) - 1), []
+    size = min(shaker.batch_size, max(len(samples) // 4, shaker.cores))
+    for start in range(0, len(samples), size):
+        batch, batch_peaks = shaker.shake(samples[start : start + size])
+        responses.append(batch[np.isfinite(batch[:, 0, 0])])
+        peaks.append(np.nan_to_num(batch_peaks, nan=np.inf))
+        if 4 * (done := start + len(batch)) // len(samples) > 4 * start // len(samples):
+            say(f"{done:,} of {len(samples):,} draws")
+    normal = rng.permutation(ndtri((np.arange(responses.draws) + 0.5) / responses.draws))
+    return Ensemble(
+        outputs=shaker.outputs,
+        responses=responses,
+        errors={channel: sd * normal for channel, sd in _residual_rms(shaker.stored).items()},
+        peaks=_by_story(shaker.stories, np.concatenate(peaks)),
+        draws=len(samples),
+        effective_draws=1 / (1 / len(samples) + 1 / posterior_size),
+    )
+
+
+def _residual_rms(stored: StoredRun) -> dict[Channel, float]:
+    rms = np.sqrt(np.nanmean((stored.observations.values - stored.fit.response) ** 2, axis=0))
+    return dict(zip(stored.observations.channels, rms.tolist(), strict=True))
+
+
+def _by_story(stories: tuple[int, ...], peaks: Floats) -> dict[int, Floats]:
+    if not stories:
+        return {}
+    return {ANY_STORY: peaks.max(axis=1), **dict(zip(stories, peaks.T, strict=True))}

@@ -1,0 +1,1 @@
+"""Bytes and text on disk, within limits."""

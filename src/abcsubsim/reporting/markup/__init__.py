@@ -1,0 +1,1 @@
+"""Cells, tables and pages, in which text stays text."""

@@ -1,0 +1,109 @@
+"""One replicate of one model class, from a study to its run file."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from abcsubsim.errors import InputError, SimulatorError, StorageError
+from abcsubsim.inference.runner import run
+from abcsubsim.inference.simulation.checkpoint import MAGIC
+from abcsubsim.running.fit import best_fit
+from abcsubsim.store.fingerprint import fingerprint
+from abcsubsim.store.layout import checkpoint_path, private_path, run_path
+from abcsubsim.store.run_file import read_run, write_run
+from abcsubsim.store.storage import exclusive, remove_partials, storage_errors, write_atomically
+from abcsubsim.store.stored import StoredRun
+from abcsubsim.store.versions import library_versions
+from abcsubsim.study.loading import Study
+
+Say = Callable[[str], None]
+
+
+def sample_run(
+    study: Study, model: str, replicate: int, runs_folder: Path, *, cores: int, say: Say
+) -> StoredRun:
+    """Reuse the finished run file, or else resume or start the run. A failure raises SimulatorError."""
+    path = run_path(runs_folder, model, replicate)
+    with exclusive(private_path(path, "lock"), path):
+        remove_partials(path)
+        stored = read_run(path) if path.exists() else None
+        if stored is not None and stored.fingerprint == fingerprint(study, model, replicate):
+            say(f"resuming with the finished run in {path}")
+            if stored.definition != study.models[model].definition:  # Its simulator has moved.
+                stored = replace(stored, definition=study.models[model].definition)
+                write_run(stored, path)
+        else:
+            if stored is not None:
+                say(f"{path} is from other data, settings, seed or code, and will be replaced")
+            stored = _sample_noting_failure(study, model, replicate, path, cores, say)
+            write_run(stored, path)
+            say(f"finished after {stored.run.simulations:,} simulations; wrote {path}")
+        _tidy(path)
+    return stored
+
+
+def noted_failure(run_file: Path) -> tuple[str, str]:
+    """The fingerprint and the message of the last failure to make this file; both empty if there was none."""
+    note = private_path(run_file, "failure")
+    text = note.read_text(encoding="utf-8", errors="replace") if note.exists() else ""
+    failed_fingerprint, _, message = text.partition("\n")
+    return failed_fingerprint, message
+
+
+def _sample_noting_failure(
+    study: Study, model: str, replicate: int, path: Path, cores: int, say: Say
+) -> StoredRun:
+    try:
+        return _sample(study, model, replicate, checkpoint_path(path), cores, say)
+    except StorageError:
+        raise
+    except (SimulatorError, InputError, ArithmeticError, ValueError, MemoryError) as error:
+        ours = isinstance(error, SimulatorError | InputError)
+        message = str(error) if ours else f"{type(error).__name__}: {error}"
+        note = f"{fingerprint(study, model, replicate)}\n{message}"
+        write_atomically(private_path(path, "failure"), note.encode(errors="backslashreplace"))
+        raise SimulatorError(message) from error
+
+
+def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: int, say: Say) -> StoredRun:
+    model, mark = study.models[name], fingerprint(study, name, replicate)
+    result = run(
+        model.model,
+        study.settings,
+        seed=study.seed,
+        name=name,
+        replicate=replicate,
+        cores=cores,
+        checkpoint=checkpoint,
+        fingerprint=mark,
+        progress=say,
+    )
+    return StoredRun(
+        study=study.name,
+        model=name,
+        law=model.law,
+        prediction_error=model.prediction_error,
+        prior_probability=model.prior_probability,
+        definition=model.definition,
+        run=result,
+        observations=study.observations,
+        fit=best_fit(model.model, model.law, result),
+        # In the order in which they are read back, so that a resumed study gives the same report.
+        input_hashes=dict(sorted(study.input_hashes.items())),
+        versions=dict(sorted(library_versions().items())),
+        fingerprint=mark,
+    )
+
+
+def _tidy(path: Path) -> None:
+    with storage_errors(path):
+        private_path(path, "failure").unlink(missing_ok=True)
+        if _is_checkpoint(checkpoint := checkpoint_path(path)):
+            checkpoint.unlink()
+
+
+def _is_checkpoint(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(MAGIC)) == MAGIC

@@ -1,0 +1,1 @@
+"""Results on disk: run files, their index and fingerprints, the output folder, and export."""

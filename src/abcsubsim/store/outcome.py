@@ -1,0 +1,95 @@
+"""A finished study, from its stored runs alone."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from abcsubsim.errors import InputError
+from abcsubsim.inference.comparing.comparison import Comparison, compare
+from abcsubsim.store.index import Index, IndexedModel, read_index
+from abcsubsim.store.layout import RUNS, index_path, run_path
+from abcsubsim.store.run_file import read_run
+from abcsubsim.store.stored import StoredRun
+from abcsubsim.study.events import Event
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    study: str
+    stored: dict[str, tuple[StoredRun, ...]]
+    """The replicates of each finished model, in the study's order."""
+    failures: dict[str, str]
+    """Why each other model has no result. The comparison leaves these out."""
+    comparison: Comparison | None
+    """None if no model finished."""
+    observations: Event | None
+    """None if no model finished."""
+
+    @property
+    def label(self) -> str:
+        return self.observations.label if self.observations else ""
+
+    def require_comparison(self) -> Comparison:
+        if self.comparison is None:
+            raise InputError(f"no model of {self.study} has a result. Cure its failures and run it again.")
+        return self.comparison
+
+    def warnings(self) -> list[str]:
+        """Everything that must be said beside any number that rests on these runs."""
+        lines = [f"{name} failed: {why}" for name, why in self.failures.items()]
+        if self.comparison is not None:
+            lines += self.comparison.warnings
+            lines += [
+                f"{model.name}: {warning}" for model in self.comparison.models for warning in model.warnings
+            ]
+        return lines
+
+
+def load_outcome(runs_folder: str | Path) -> Outcome:
+    """Read a runs folder, or the results folder that holds one."""
+    folder = Path(runs_folder)
+    if not index_path(folder).exists() and (folder / RUNS).is_dir():
+        folder /= RUNS
+    index = read_index(folder)
+    finished = (model for model in index.models if model.failure is None)
+    return assemble_outcome(index, {model.name: _read_replicates(folder, model) for model in finished})
+
+
+def _read_replicates(folder: Path, model: IndexedModel) -> tuple[StoredRun, ...]:
+    replicates = []
+    for replicate, fingerprint in enumerate(model.fingerprints, start=1):
+        path = run_path(folder, model.name, replicate)
+        stored = read_run(path)
+        if stored.fingerprint != fingerprint:
+            raise InputError(
+                f"{path} has been sampled again since the study was summarized. "
+                "Let `abcsubsim run` finish, or run `abcsubsim summarize` again."
+            )
+        replicates.append(stored)
+    return tuple(replicates)
+
+
+def assemble_outcome(index: Index, finished: dict[str, tuple[StoredRun, ...]]) -> Outcome:
+    # A run is reused when only the study's name or the weights change, so the index has the last word.
+    weights = {model.name: model.prior_probability for model in index.models if model.failure is None}
+    stored = {
+        name: tuple(replace(each, study=index.study, prior_probability=weight) for each in finished[name])
+        for name, weight in weights.items()
+    }
+    failures = {model.name: model.failure for model in index.models if model.failure is not None}
+    return Outcome(
+        study=index.study,
+        stored=stored,
+        failures=failures,
+        comparison=_compare(stored, list(failures), index.common_tolerance) if stored else None,
+        observations=next((replicates[0].observations for replicates in stored.values()), None),
+    )
+
+
+def _compare(
+    stored: dict[str, tuple[StoredRun, ...]], failed: list[str], tolerance: float | None
+) -> Comparison:
+    runs = {name: [each.run for each in replicates] for name, replicates in stored.items()}
+    weights = {name: replicates[0].prior_probability for name, replicates in stored.items()}
+    comparison = compare(runs, prior_probabilities=weights, tolerance=tolerance)
+    omission = [f"The probabilities leave out {', '.join(failed)}, which failed."] if failed else []
+    return replace(comparison, warnings=(*omission, *comparison.warnings))

@@ -1,0 +1,95 @@
+"""A folder that is shared with the user, in which only our own unchanged files are replaced or removed.
+
+A hidden ledger holds the SHA-256 of each file that we wrote. A new hash enters it before the file moves into
+place, and the old one leaves afterwards, so a kill at any moment finds the file in the ledger.
+"""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from abcsubsim.errors import InputError
+from abcsubsim.store.layout import PRIVATE
+from abcsubsim.store.storage import exclusive, move_durably, remove_partials, storage_errors, write_atomically
+
+
+class OutputFolder:
+    """Get one from `claim_folder`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._ledger_path = path / PRIVATE / "written.json"
+        self._ledger = _read_ledger(self._ledger_path)
+        remove_partials(self._ledger_path)
+
+    def require_free(self, names: Iterable[str]) -> None:
+        for name in names:
+            if self._is_foreign(name):
+                raise InputError(
+                    f"{self.path / name} was not written by abcsubsim, or has been edited since, so it is "
+                    "not overwritten. Move it away, or give another --out."
+                )
+
+    @contextmanager
+    def publishing(self) -> Iterator[Path]:
+        """Give an empty folder to write in. Once that has succeeded, its files move into this one."""
+        staging = self.path / PRIVATE / "staging"
+        shutil.rmtree(staging, ignore_errors=True)
+        try:
+            with storage_errors(self.path):
+                staging.mkdir()
+                yield staging
+                self._move_in(sorted(staging.iterdir()))
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+    def remove_own(self, name: str) -> None:
+        if not self._is_foreign(name):
+            with storage_errors(self.path / name):
+                (self.path / name).unlink(missing_ok=True)
+
+    def _move_in(self, files: list[Path]) -> None:
+        self.require_free(file.name for file in files)
+        hashes = {file.name: _sha256(file) for file in files}
+        self._record({name: [*self._ledger.get(name, []), new] for name, new in hashes.items()})
+        for file in files:
+            move_durably(file, self.path / file.name)
+        self._record({name: [new] for name, new in hashes.items()})
+
+    def _record(self, entries: dict[str, list[str]]) -> None:
+        self._ledger |= entries
+        write_atomically(self._ledger_path, json.dumps(self._ledger, indent=2).encode())
+
+    def _is_foreign(self, name: str) -> bool:
+        path = self.path / name
+        if path.is_symlink():
+            return True
+        with storage_errors(path):
+            return path.exists() and not (path.is_file() and _sha256(path) in self._ledger.get(name, []))
+
+
+@contextmanager
+def claim_folder(path: Path, names: Iterable[str]) -> Iterator[OutputFolder]:
+    """Lock a folder, and refuse at once if a file of one of these names is not ours to replace."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file, not a folder. Give another --out.")
+    with exclusive(path / PRIVATE / "folder.lock", path):
+        folder = OutputFolder(path)
+        folder.require_free(names)
+        yield folder
+
+
+def _read_ledger(path: Path) -> dict[str, list[str]]:
+    """Without a readable ledger every file counts as the user's, which is the safe side."""
+    try:
+        return {name: list(hashes) for name, hashes in json.loads(path.read_bytes()).items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

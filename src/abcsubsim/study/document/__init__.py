@@ -1,0 +1,1 @@
+"""A YAML file as checked values, each with its line."""

@@ -1,0 +1,1 @@
+"""Noisy measurements of a building whose parameters are known."""

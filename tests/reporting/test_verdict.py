@@ -1,0 +1,79 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.special import expit, softmax
+
+from abcsubsim.reporting.markup.formatting import (
+    measured_text,
+    nats_text,
+    probability_range_text,
+    probability_text,
+)
+from abcsubsim.reporting.ranking import Standing, probability_range
+from abcsubsim.reporting.verdict import verdict
+
+
+def standings(*evidences, weights=None):
+    """Models A, B, ... from (log evidence, standard error) pairs, best first."""
+    weights = weights or [1 / len(evidences)] * len(evidences)
+    probabilities = softmax([value for value, _ in evidences] + np.log(weights))
+    rows = zip("ABC", evidences, weights, probabilities, strict=False)
+    return [Standing(name, *evidence, weight, probability) for name, evidence, weight, probability in rows]
+
+
+@pytest.mark.parametrize(
+    ("evidences", "words"),
+    [
+        ([(900, 0.03), (0, 0.03)], "very strongly favour A (probability above 0.999)"),
+        ([(3.4, 0.03), (0, 0.03)], "data strongly favour A (probability 0.968)"),
+        ([(3.4, 0.5), (0, 0.5)], "moderately favour A"),
+        ([(0.5, 0.03), (0, 0.03)], "too little to set B aside"),
+        ([(0.05, 0.03), (0, 0.03), (-9, 0.03)], "A and B cannot be told apart"),
+        ([(9, 4), (0, 4)], "A and B cannot be told apart"),
+        ([(9, 0.03), (0, 0.03), (-5, 10)], "A and C cannot be told apart"),
+        ([(9, 0.03), (0, math.inf)], "A and B cannot be told apart"),
+        ([(9, math.nan), (0, math.nan)], "error of this ranking is unknown"),
+        ([(9, 0.03), (-math.inf, math.nan)], "Only A could be given a probability"),
+        ([(9, 0.03), (math.nan, math.nan)], "cannot be ranked"),
+        ([(9, 0.03)], "nothing to rank"),
+    ],
+)
+def test_the_headline_claims_no_more_than_the_errors_allow(evidences, words):
+    assert words in verdict(standings(*evidences))[0]
+
+
+def test_a_win_by_prior_weight_is_not_credited_to_the_data_alone():
+    headline, backing = verdict(standings((0, 0.01), (1, 0.01), weights=[0.99, 0.01]))
+    assert "prior weights together strongly favour A" in headline
+    assert "3.60 ± 0.02 nats, prior weights included" in backing
+
+
+def test_the_range_of_two_models_is_exact():
+    first, second = pair = standings((9, 3), (0, 4))
+    assert probability_range(first, pair) == pytest.approx(expit([-1, 19]))
+    assert probability_range(second, pair) == pytest.approx(expit([-19, 1]))
+
+
+def test_a_distant_rival_with_a_large_error_widens_the_range():
+    models = standings((9, 0.03), (0, 0.03), (-9, 10))
+    assert probability_range(models[0], models)[0] < 0.5
+
+
+def test_no_probability_reads_as_certain():
+    texts = [probability_text(value) for value in (0, 4e-4, 0.5, 0.9996, 1)]
+    assert texts == ["< 0.001", "< 0.001", "0.500", "> 0.999", "> 0.999"]
+    assert probability_range_text(0.2689, 1) == "0.268 to > 0.999"
+
+
+def test_an_error_is_never_rounded_away():
+    assert nats_text(10020.2512, 0.0004) == "10020.25 ± 0.01"
+    assert nats_text(-28.94, 2.31) == "−28.9 ± 2.4"
+
+
+@pytest.mark.parametrize(
+    ("value", "spread", "text"),
+    [(250.1234, 0.46, "250.12"), (12345, 2100, "12300"), (2.5012e11, 3e8, "2.5012e+11"), (0.5, 0, "0.5")],
+)
+def test_a_value_has_the_digits_of_its_spread(value, spread, text):
+    assert measured_text(value, spread) == text

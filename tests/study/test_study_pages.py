@@ -1,0 +1,78 @@
+"""The tutorial's commands run, and the reference pages keep up with the code."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from support.runs import evidence, invoke, read_rows
+from support.study_files import ROOT
+
+from abcsubsim.inference import settings
+from abcsubsim.records.files import limits as record_limits
+from abcsubsim.structures.laws import LAWS, PARAMETERS
+from abcsubsim.study import limits
+from abcsubsim.study.keys import data as data_schema
+from abcsubsim.study.keys import priors as parameter_schema
+from abcsubsim.study.keys import study as schema
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_the_tutorial_goes_from_two_files_to_a_report(tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = "".join(blocks("tutorial.md", "sh"))
+    subprocess.run(["bash", "-e", "-c", script], cwd=tmp_path, env=environment, check=True)
+    results = tmp_path / "tutorial/results"
+    assert float(evidence(results)["bilinear"]["probability"]) > 0.999
+    assert "correlated" in evidence(results)["linear"]["warnings"]
+    assert "bilinear" in (results / "report.html").read_text(encoding="utf-8")
+    assert (results.parent / "stronger/prediction.html").exists()
+    truth = dict(re.findall(r"\| `(\w+)` \| ([\d.e]+) \|", page("tutorial.md")))
+    found = {
+        row["parameter"]: row for row in read_rows(results / "parameters.csv") if row["model"] == "bilinear"
+    }
+    assert set(found) == set(truth)
+    for name, row in found.items():
+        assert abs(float(row["mean"]) - float(truth[name])) < 3 * float(row["sd"])
+
+
+def test_the_examples_of_the_study_page_are_valid(tmp_path):
+    invoke("init", tmp_path)
+    whole, measurements, simulator = map(yaml.safe_load, blocks("study-file.md", "yaml"))
+    (tmp_path / "rigid.py").write_text(*blocks("study-file.md", "python"))
+    (tmp_path / "page.yaml").write_text(
+        yaml.safe_dump(whole | {"models": whole["models"] | simulator["models"]})
+    )
+    assert "simulate in rigid.py" in invoke("check", tmp_path / "page.yaml").output
+    (tmp_path / "page.yaml").write_text(yaml.safe_dump(whole | measurements))
+    assert len(schema.read_study_file(tmp_path / "page.yaml").measurements.channels) == 2
+
+
+def test_the_study_page_names_every_key_law_and_parameter():
+    sections = (
+        *(schema.StudySpec, schema.StructureSpec, schema.ModelSpec, schema.SimulatorSpec, schema.SamplerSpec),
+        *(data_schema.ExcitationSpec, data_schema.MeasurementsSpec, data_schema.ChannelSpec),
+        parameter_schema.PriorSpec,
+    )
+    keys = {*LAWS, *PARAMETERS, *(key for section in sections for key in section.model_fields)}
+    assert {key for key in keys if not re.search(rf"`{{?{key}[`:]", page("study-file.md"))} == set()
+
+
+@pytest.mark.parametrize("module", [limits, record_limits, settings])
+def test_the_limits_page_states_every_limit(module):
+    stated = re.findall(r"\| ([\d,]+) \|", page("limits.md")) + re.findall(r"\b1e\d+", page("limits.md"))
+    values = {
+        name: value for name, value in vars(module).items() if name.startswith("MAX_") and name != "MAX_SEED"
+    }
+    assert values
+    assert set(values.values()) <= {float(number.replace(",", "")) for number in stated}
