@@ -35,7 +35,7 @@ def _dynesty(model: Model) -> dynesty.results.Results:
     def log_likelihood(sample: Floats) -> float:
         response = scalar.masing(model.simulator, dict(zip(model.names, sample, strict=True)), 10)
         misfit = np.sqrt(np.mean((response - model.data) ** 2))
-        return float(model.noise.log_likelihood(misfit)) if np.isfinite(misfit) else -1e300
+        return float(model.errors.log_likelihood(misfit)) if np.isfinite(misfit) else -1e300
 
     sampler = dynesty.NestedSampler(
         log_likelihood,

@@ -8,7 +8,7 @@ from types import ModuleType
 
 # (from this package, to that one): these modules.
 _MOVED = {
-    ("inference", "inference.models"): "model stochastic priors residuals output_noise norms",
+    ("inference", "inference.models"): "model stochastic priors output_noise norms",
     ("inference", "inference.simulation"): "calling checkpoint evaluator workers time_step",
     ("inference", "inference.levels"): "subset islands population moves",
     ("inference", "inference.comparing"): "comparison pooling curves",
@@ -31,6 +31,7 @@ _MOVED = {
 }
 HOMES = {
     **{f"{old}.{name}": f"{new}.{name}" for (old, new), names in _MOVED.items() for name in names.split()},
+    "inference.residuals": "inference.models.error_models",
     "reporting.paper": "paper.pages",
     "reporting.paper.case": "paper.cases",
     "reporting.sections.findings": "reporting.sections.context",

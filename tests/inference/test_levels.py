@@ -80,7 +80,7 @@ def test_the_levels_get_across_a_plateau(move, monkeypatch):
     model, chosen = Model({"a": Uniform(0, 1)}, flat_but_for_a_dip, data), Settings(move=move, limit=False)
     for seed in range(3):
         assert run(model, chosen, seed=seed).final_tolerance < 0.075
-    monkeypatch.setattr(model.noise, "spread", np.inf)  # No lead counts now, which leaves acceptance alone.
+    monkeypatch.setattr(model.errors, "spread", np.inf)  # No lead counts now, which leaves acceptance alone.
     assert run(model, replace(chosen, stop_acceptance=0.2), seed=0).final_tolerance > 0.15
 
 

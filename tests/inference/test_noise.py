@@ -66,4 +66,4 @@ def test_scales_gaps_and_correlation_give_the_gaussian_profile_likelihood(errors
         return total
 
     best = optimize.minimize(cost, [1.0, 0.5], method="Nelder-Mead", options={"fatol": 1e-9, "xatol": 1e-7})
-    assert model.noise.log_likelihood(model.scores(np.array([[0.5]]))) == pytest.approx(-best.fun, abs=1e-6)
+    assert model.errors.log_likelihood(model.scores(np.array([[0.5]]))) == pytest.approx(-best.fun, abs=1e-6)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from abcsubsim.arrays import Floats
+from abcsubsim.findings import Finding, Sentences
 from abcsubsim.inference.settings import Settings
 
 
@@ -96,8 +97,9 @@ class Run:
     """The integration step in seconds; NaN for a simulator that does not state one."""
     step_error: float
     """How far halving that step moves the log-likelihood at the best fit; NaN where it was not checked."""
-    warnings: tuple[str, ...]
-    """Whole sentences, to be shown next to the run's numbers."""
+    findings: tuple[Finding, ...] = ()
+    warnings: Sentences = Sentences()
+    """The findings as sentences, to be shown next to the run's numbers."""
 
     @property
     def level_count(self) -> int:

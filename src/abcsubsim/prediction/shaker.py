@@ -1,7 +1,6 @@
 """One stored model under a new record, with a time step that has been checked for that record."""
 
 import json
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +12,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.models.priors import Normal
+from abcsubsim.inference.simulation.abilities import time_step_of
 from abcsubsim.prediction import spool
 from abcsubsim.running.fit import refined_to
 from abcsubsim.store.stored import StoredRun
@@ -56,7 +56,7 @@ class Shaker:
 
     @property
     def time_step(self) -> float:
-        return getattr(self._model.simulator, "time_step", math.nan)
+        return time_step_of(self._model.simulator)
 
     @property
     def batch_size(self) -> int:

@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from abcsubsim.errors import InputError
+from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, compare
 from abcsubsim.store.index import Index, IndexedModel, read_index
 from abcsubsim.store.layout import RUNS, index_path, run_path
 from abcsubsim.store.run_file import read_run
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Event
+
+_LEFT_OUT = Finding("failed models", Gravity.SERIOUS, "The probabilities leave out {models}, which failed.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,5 +94,5 @@ def _compare(
     runs = {name: [each.run for each in replicates] for name, replicates in stored.items()}
     weights = {name: replicates[0].prior_probability for name, replicates in stored.items()}
     comparison = compare(runs, prior_probabilities=weights, tolerance=tolerance)
-    omission = [f"The probabilities leave out {', '.join(failed)}, which failed."] if failed else []
-    return replace(comparison, warnings=(*omission, *comparison.warnings))
+    omission = [_LEFT_OUT.of(models=", ".join(failed))] if failed else []
+    return replace(comparison, findings=(*omission, *comparison.findings))

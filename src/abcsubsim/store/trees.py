@@ -8,6 +8,7 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Iterator
+from enum import Enum, EnumType
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -28,6 +29,8 @@ def to_tree(value: Any) -> Any:
         if all(isinstance(item, str) for item in value):
             return tuple(_storable(item) for item in value)
         return {str(position): to_tree(item) for position, item in enumerate(value)}
+    if isinstance(value, Enum):
+        value = value.value
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
         value = value.item()
     if isinstance(value, int) and value.bit_length() > 63:  # A seed can be longer than HDF5's integers.
@@ -50,7 +53,7 @@ def from_tree(kind: Any, node: Any) -> Any:
         return kind(**{name: from_tree(hint, node.get(name)) for name, hint in stored.items()})
     if get_origin(kind) is tuple and isinstance(node, dict):
         return tuple(from_tree(get_args(kind)[0], node[str(position)]) for position in range(len(node)))
-    return kind(node) if kind in (bool, int, float) else node
+    return kind(node) if kind in (bool, int, float) or isinstance(kind, EnumType) else node
 
 
 def _is_optional(kind: Any) -> bool:

@@ -30,7 +30,11 @@ RECORDS = _files(*_READING, "records/shipped/data/*.txt")
 STRUCTURES = _files("structures/**/*.py")
 SYNTHESIS = _files("structures/**/*.py", "synthesis/*.py", "inference/numerics/seeding.py")
 SAMPLING = _files(
-    *SAMPLING_CODE, *_READING, *_STUDY_TO_RUN, without=(*_POOLING, *_BASELINES, "study/overview.py")
+    *SAMPLING_CODE,
+    "findings.py",
+    *_READING,
+    *_STUDY_TO_RUN,
+    without=(*_POOLING, *_BASELINES, "study/overview.py"),
 )
 EVIDENCE = _files(*_POOLING, *_MARKUP, "reporting/summary.py", "reporting/ranking.py")
 STUDY_REPORT = _files(*_POOLING, *_MARKUP, "reporting/**/*.py")

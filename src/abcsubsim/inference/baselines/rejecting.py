@@ -37,7 +37,7 @@ def rejection(
         for done in range(0, simulations, batch):
             latent = rng.standard_normal((min(batch, simulations - done), model.dimension))
             kept.append(
-                model.parameters(latent[model.noise.draw(evaluator.scores(latent), rng) <= tolerance])
+                model.parameters(latent[model.errors.draw(evaluator.scores(latent), rng) <= tolerance])
             )
     samples = np.concatenate(kept)
     note = _note(len(samples), simulations)

@@ -30,7 +30,7 @@ def tmcmc(
     with Workers(cores, model.compiled, model.batch_size) as workers:
         evaluator = Evaluator(model, workers)
         latent = rng.standard_normal((samples, model.dimension))
-        heights = model.noise.log_likelihood(evaluator.scores(latent))
+        heights = model.errors.log_likelihood(evaluator.scores(latent))
         if not np.isfinite(heights).any():
             raise SimulatorError(f"all {samples:,} draws from the prior blew up or gave NaN")
         power, log_evidence, scale = 0.0, 0.0, 2.4 / math.sqrt(model.dimension)
@@ -43,7 +43,7 @@ def tmcmc(
             latent, heights = latent[chosen], heights[chosen]
             for _ in range(steps):
                 candidates = latent + scale * rng.standard_normal(latent.shape) @ factor.T
-                new_heights = model.noise.log_likelihood(evaluator.scores(candidates))
+                new_heights = model.errors.log_likelihood(evaluator.scores(candidates))
                 log_ratios = power * (new_heights - heights) + log_prior(candidates) - log_prior(latent)
                 accepted = log_ratios > -rng.standard_exponential(samples)
                 latent[accepted], heights[accepted] = candidates[accepted], new_heights[accepted]

@@ -13,6 +13,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.findings import Finding, Gravity, Sentences
 from abcsubsim.inference.comparing import pooling
 from abcsubsim.inference.comparing.pooling import Estimate, ParameterSummary
 from abcsubsim.inference.models.norms import log_ball_volume
@@ -21,6 +22,11 @@ from abcsubsim.inference.results import Run
 
 LIMIT, COMMON_TOLERANCE = "limit", "common tolerance"
 _ERROR_DRAWS = 4000
+_AT_A_TOLERANCE = Finding(
+    "at a tolerance",
+    Gravity.CAUTION,
+    "Not every model has an ε → 0 evidence, so the probabilities hold at ε = {tolerance:.4g}.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +60,8 @@ class ModelResult:
     samples: Floats
     """Posterior draws in the limit, or those of the last level where there is no limit."""
     misfits: Floats
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
+    warnings: Sentences = Sentences()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -87,7 +94,8 @@ class Comparison:
     common_tolerance: float
     basis: str
     """What `probability` rests on: `limit` or `common tolerance`."""
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
+    warnings: Sentences = Sentences()
 
     def __getitem__(self, name: str) -> ModelResult:
         return {model.name: model for model in self.models}[name]
@@ -138,7 +146,7 @@ def compare(
     models = []
     for row, (name, group) in enumerate(groups.items()):
         posterior = pooling.posterior(group)
-        doubts = limits[row].warnings + (commons[row].warnings if basis != LIMIT else ())
+        doubts = limits[row].findings + (commons[row].findings if basis != LIMIT else ())
         models.append(
             ModelResult(
                 name=name,
@@ -163,15 +171,15 @@ def compare(
                 parameters=posterior.parameters,
                 samples=posterior.samples,
                 misfits=posterior.misfits,
-                warnings=doubts + pooling.run_warnings(group),
+                findings=doubts + pooling.run_findings(group),
             )
         )
     if basis == LIMIT:
         pairs = zip(groups, commons, strict=True)
-        notes = [f"{name}: {warning}" for name, common in pairs for warning in common.warnings]
+        notes = [each.after(f"{name}: ") for name, common in pairs for each in common.findings]
     else:
-        notes = [f"Not every model has an ε → 0 evidence, so the probabilities hold at ε = {tolerance:.4g}."]
-    return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, warnings=tuple(notes))
+        notes = [_AT_A_TOLERANCE.of(tolerance=tolerance)]
+    return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, findings=tuple(notes))
 
 
 def prior_weights(names: Sequence[str], weights: Mapping[str, float] | None) -> Floats:

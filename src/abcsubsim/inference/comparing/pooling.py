@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from abcsubsim.arrays import Floats
+from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.limit.ladder import is_heavy_tailed_at, log_probability_at
 from abcsubsim.inference.models.norms import log_ball_volume
 from abcsubsim.inference.models.output_noise import ProfiledNoise
@@ -23,12 +24,39 @@ _UNIDENTIFIED = 0.5
 _FEW_REPLICATES = 4
 _ROUGH_ERROR = 0.3
 _WIDE_SCATTER = 1.5
-_FEW_SAMPLES = "The evidence at the common tolerance rests on few samples, and may be far too low."
 # Levels with fewer seeds than this lose the tails of their target, which the weights cannot always show.
 _SEEDS_A_PARAMETER = 10
-_POORLY_COVERED = (
+_FEW_SAMPLES = Finding(
+    "few samples at the tolerance",
+    Gravity.CAUTION,
+    "The evidence at the common tolerance rests on few samples, and may be far too low.",
+)
+_DISAGREE = Finding(
+    "replicates disagree",
+    Gravity.SERIOUS,
+    "The replicates disagree by {nats:.1f} nats, more than their errors allow.",
+)
+_UNREACHED = Finding(
+    "tolerance not reached",
+    Gravity.SERIOUS,
+    "Not every run came within the tolerance {tolerance:.4g}, so it has no evidence there.",
+)
+_ONE_RUN = Finding(
+    "no error bar", Gravity.CAUTION, "One run gives no error bar at a tolerance: run replicates."
+)
+_ROUGH_BAR = Finding(
+    "rough error bar", Gravity.CAUTION, "An error bar from {count} replicates is itself rough."
+)
+_SCATTERED = Finding(
+    "replicates scatter",
+    Gravity.SERIOUS,
+    "The replicates scatter by {nats:.1f} nats: the evidence may be low by more than its error.",
+)
+_POORLY_COVERED = Finding(
+    "tolerance poorly covered",
+    Gravity.NOTICE,
     "The evidence at the common tolerance may be too low by more than its error: raise samples if you quote "
-    "it. This does not concern the limit."
+    "it. This does not concern the limit.",
 )
 
 _noise = lru_cache(maxsize=4)(ProfiledNoise)
@@ -38,7 +66,7 @@ _noise = lru_cache(maxsize=4)(ProfiledNoise)
 class Estimate:
     value: float
     error: float
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -74,8 +102,7 @@ def limit_evidence(runs: Sequence[Run]) -> Estimate:
     pooled = _pool(values, np.sqrt(np.maximum(errors**2 - step_errors**2, 0)))
     error = math.hypot(pooled.error, float(normalised(values) @ step_errors))
     if np.ptp(values) > max(6 * errors.max(), 0.2):
-        warning = f"The replicates disagree by {np.ptp(values):.1f} nats, more than their errors allow."
-        return Estimate(pooled.value, error, (warning,))
+        return Estimate(pooled.value, error, (_DISAGREE.of(nats=float(np.ptp(values))),))
     return Estimate(pooled.value, error)
 
 
@@ -86,25 +113,22 @@ def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
         noise = _noise(runs[0].data_count)
         pooled = _pool(*np.array([log_probability_at(ladder, noise, tolerance) for ladder in ladders]).T)
         if not pooled.error <= _ROUGH_ERROR:
-            return replace(pooled, warnings=(_FEW_SAMPLES,))
+            return replace(pooled, findings=(_FEW_SAMPLES,))
         thin = runs[0].settings.seeds < _SEEDS_A_PARAMETER * len(runs[0].names)
         heavy = 2 * sum(is_heavy_tailed_at(ladder, noise, tolerance) for ladder in ladders) > len(ladders)
-        return replace(pooled, warnings=(_POORLY_COVERED,) if thin or heavy else ())
+        return replace(pooled, findings=(_POORLY_COVERED,) if thin or heavy else ())
     values, counts = np.array([_from_levels(run, tolerance) for run in runs]).T
     if not np.isfinite(values).all():
-        warning = f"Not every run came within the tolerance {tolerance:.4g}, so it has no evidence there."
-        return Estimate(math.nan, math.nan, (warning,))
-    warnings = [_FEW_SAMPLES] if counts.min() < _ROUGH_ERROR**-2 else []
+        return Estimate(math.nan, math.nan, (_UNREACHED.of(tolerance=tolerance),))
+    findings = [_FEW_SAMPLES] if counts.min() < _ROUGH_ERROR**-2 else []
     if len(runs) == 1:
-        warnings.append("One run gives no error bar at a tolerance: run replicates.")
-        return Estimate(float(values[0]), math.nan, tuple(warnings))
+        findings.append(_ONE_RUN)
+        return Estimate(float(values[0]), math.nan, tuple(findings))
     if len(runs) < _FEW_REPLICATES:
-        warnings.append(f"An error bar from {len(runs)} replicates is itself rough.")
+        findings.append(_ROUGH_BAR.of(count=len(runs)))
     if (scatter := values.std(ddof=1)) > _WIDE_SCATTER:
-        warnings.append(
-            f"The replicates scatter by {scatter:.1f} nats: the evidence may be low by more than its error."
-        )
-    return replace(_pool(values, np.zeros(len(runs))), warnings=tuple(warnings))
+        findings.append(_SCATTERED.of(nats=float(scatter)))
+    return replace(_pool(values, np.zeros(len(runs))), findings=tuple(findings))
 
 
 def profiles_noise(run: Run) -> bool:
@@ -135,18 +159,17 @@ def own_evidence(runs: Sequence[Run]) -> Estimate:
     return Estimate(float(values.mean()), _error_of_mean(values) if len(runs) > 1 else math.nan)
 
 
-def run_warnings(runs: Sequence[Run]) -> tuple[str, ...]:
-    """The runs' warnings. Those that differ only in their numbers are given once."""
-    kinds: dict[str, list[tuple[Run, str]]] = {}
+def run_findings(runs: Sequence[Run]) -> tuple[Finding, ...]:
+    """The runs' findings. Those that differ only in their numbers are given once."""
+    alike: dict[tuple[str, ...], list[Finding]] = {}
     for run in runs:
-        for warning in run.warnings:
-            kind = " ".join(word for word in warning.split() if not word.lstrip("(-")[:1].isdigit())
-            kinds.setdefault(kind, []).append((run, warning))
+        for finding in run.findings:
+            alike.setdefault(finding.identity, []).append(finding)
     return tuple(
-        found[0][1]
+        found[0]
         if len(found) >= len(runs)
-        else f"In {len(found)} of {len(runs)} replicates: {found[0][1]}"
-        for found in kinds.values()
+        else found[0].after(f"In {len(found)} of {len(runs)} replicates: ")
+        for found in alike.values()
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abcsubsim.arrays import Booleans, Floats, Integers
+from abcsubsim.inference.levels.islands import Islands
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,18 @@ class Population:
             np.concatenate([part.scores for part in parts]),
             np.concatenate([part.distances for part in parts]),
         )
+
+
+@dataclass(frozen=True)
+class Seeding:
+    """What a move starts from."""
+
+    previous: Population
+    seeds: Integers
+    """Rows of `previous`, in random order."""
+    islands: Islands
+    tolerance: float
+    scale: float
 
 
 @dataclass(frozen=True)

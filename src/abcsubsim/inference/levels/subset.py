@@ -14,7 +14,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
 from abcsubsim.inference.levels.islands import Islands
 from abcsubsim.inference.levels.moves import fitted, paper
-from abcsubsim.inference.levels.population import Growth, Population
+from abcsubsim.inference.levels.population import Growth, Population, Seeding
 from abcsubsim.inference.models.model import Model, ModelClass
 from abcsubsim.inference.results import Level
 from abcsubsim.inference.settings import Settings
@@ -47,7 +47,7 @@ def descend(evaluator: Evaluator, settings: Settings, rng: np.random.Generator) 
     tolerance = _next_tolerance(population.distances, settings)
     while not (reason := _reason_to_stop(evaluator, levels, tolerance, settings)):
         islands, seeds, share = islands.narrow(population.distances <= tolerance, rng)
-        growth = move.grow(evaluator, population, seeds, islands, tolerance, scale, settings, rng)
+        growth = move.grow(evaluator, Seeding(population, seeds, islands, tolerance, scale), settings, rng)
         population, scale = growth.population, growth.scale
         stored = replace(growth, population=population[islands.equally_weighted(len(population))])
         levels.append(_level(model, stored, tolerance, levels[-1].log_probability + math.log(share)))
@@ -69,7 +69,7 @@ def _sample_prior(evaluator: Evaluator, count: int, rng: np.random.Generator) ->
             f"{describe(model.names, model.parameters(latent[:1])[0])}: check the priors and the simulator"
         )
     evaluator.report("sampled the prior")
-    return Population(latent, scores, model.noise.draw(scores, rng))
+    return Population(latent, scores, model.errors.draw(scores, rng))
 
 
 def _level(model: ModelClass, growth: Growth, tolerance: float, log_probability: float) -> Level:
@@ -124,9 +124,9 @@ def _at_noise_floor(model: Model, level: Level, settings: Settings) -> bool:
     and acceptance dips there. A few samples that fit much better show that it will recover.
     """
     # The fitted move integrates the noise out, so its own acceptance never falls.
-    fresh = float(np.exp(model.noise.log_within(level.misfits, level.tolerance)).mean())
+    fresh = float(np.exp(model.errors.log_within(level.misfits, level.tolerance)).mean())
     acceptance = level.acceptance if settings.move == "paper" else fresh
-    lead = math.log(np.median(level.misfits) / level.misfits.min()) / model.noise.spread
+    lead = math.log(np.median(level.misfits) / level.misfits.min()) / model.errors.spread
     return acceptance < settings.stop_acceptance and lead < 1 + math.sqrt(model.dimension)
 
 

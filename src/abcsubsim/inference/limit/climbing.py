@@ -86,7 +86,7 @@ def mixture_of(peaks: Sequence[Peak]) -> Mixture:
 
 
 def _log_posterior(evaluator: Evaluator[Model], points: Floats) -> Floats:
-    return evaluator.model.noise.log_likelihood(evaluator.scores(points)) + log_prior(points)
+    return evaluator.model.errors.log_likelihood(evaluator.scores(points)) + log_prior(points)
 
 
 def _duplicates(points: Floats, heights: Floats, precisions: Floats) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,9 +37,17 @@ _BUDGET_SHARE = 0.8
 _LEAST_DRAWS = 100
 # A pilot with this share of effective samples needs no polishing.
 _GOOD_EFFICIENCY = 0.5
-# Each attempt: rounds of polishing, the efficiency below which it is given up, and after how many clouds of
-# draws.
-_ATTEMPTS = ((3, 0.04, 8), (4, 0.02, 12), (6, 0.005, 30))
+
+
+class _Attempt(NamedTuple):
+    rounds: int
+    """Of polishing."""
+    least_efficiency: float
+    clouds: int
+    """It is given up if its draws are less efficient than that after this many clouds of them."""
+
+
+_ATTEMPTS = (_Attempt(3, 0.04, 8), _Attempt(4, 0.02, 12), _Attempt(6, 0.005, 30))
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,36 @@ class LimitOutcome:
     start_errors: Floats
 
 
+@dataclass
+class _Search:
+    """What is known of the posterior so far."""
+
+    coarse: Evaluator[Model]
+    fine: Evaluator[Model]
+    """At the time step of the final draws."""
+    cloud: int
+    """How many particles or draws a step works with."""
+    peaks: list[Peak]
+    stages: list[Mixture]
+    found: Mixture
+    """All that either start found."""
+    core: Mixture
+    """The best fit to the posterior."""
+    draws: Draws
+    start_estimates: Floats
+    start_errors: Floats
+    step_error: float = math.nan
+    ending: str = importance.UNEVEN
+
+    @property
+    def is_lost(self) -> bool:
+        return not effective_count(self.draws.log_weights)
+
+    @property
+    def goes_on(self) -> bool:
+        return self.ending == importance.UNEVEN and not self.is_lost
+
+
 def estimate_limit(
     evaluator: Evaluator[Model],
     descent: Descent,
@@ -61,46 +100,67 @@ def estimate_limit(
     rng: np.random.Generator,
 ) -> LimitOutcome | None:
     """None if the budget leaves no room for an estimate."""
-    model, budget = evaluator.model, evaluator.budget
-    room = (budget.max_simulations - budget.simulations) // 25
-    cloud = int(min(np.clip(100 * model.dimension, 400, 3000), max(room, _LEAST_DRAWS)))
-    if budget.refusal(4 * cloud):
+    cloud = _cloud_size(evaluator)
+    if evaluator.budget.refusal(4 * cloud):
         return None
+    search = _start(evaluator, descent, peaks, cloud, rng)
+    for attempt in _ATTEMPTS:
+        if not search.goes_on or evaluator.budget.refusal(_LEAST_DRAWS):
+            break
+        search.core, particles = _polish(evaluator, search.draws, cloud, attempt.rounds, rng)
+        _check_step(search, particles, settings)
+        _sample(search, particles, attempt, settings, rng)
+    return None if search.is_lost else _conclude(search, descent, rng)
+
+
+def _cloud_size(evaluator: Evaluator[Model]) -> int:
+    room = (evaluator.budget.max_simulations - evaluator.budget.simulations) // 25
+    return int(min(np.clip(100 * evaluator.model.dimension, 400, 3000), max(room, _LEAST_DRAWS)))
+
+
+def _start(
+    evaluator: Evaluator[Model], descent: Descent, peaks: list[Peak], cloud: int, rng: np.random.Generator
+) -> _Search:
+    """Temper the last level, and weigh a pilot sample from its end and one from the peaks."""
     last = descent.levels[-1]
     stages = temper(evaluator, Particles(descent.latents[-1], last.misfits), last.tolerance, cloud, rng)
     starts = [stages[-1], mixture_of(peaks)] if peaks else [stages[-1]]
     pilots = [importance.draw(evaluator, start, cloud, rng) for start in starts]
-    start_estimates, start_errors = np.array([log_mean_and_error(pilot.log_weights) for pilot in pilots]).T
+    estimates, errors = np.array([log_mean_and_error(pilot.log_weights) for pilot in pilots]).T
     found = Mixture.blend([(1.0, start) for start in starts])
     latent, scores = np.concatenate([p.latent for p in pilots]), np.concatenate([p.scores for p in pilots])
-    draws, fine = importance.weigh(model, latent, scores, found), evaluator
-    if not effective_count(draws.log_weights):
-        return None
-    step_error, reason, core = math.nan, budget.refusal(_LEAST_DRAWS), found
+    draws = importance.weigh(evaluator.model, latent, scores, found)
+    search = _Search(evaluator, evaluator, cloud, peaks, stages[:-1], found, found, draws, estimates, errors)
+    search.ending = evaluator.budget.refusal(_LEAST_DRAWS) or importance.UNEVEN
+    return search
 
-    for rounds, least_efficiency, patience in _ATTEMPTS:
-        if reason or budget.refusal(_LEAST_DRAWS):
-            break
-        core, particles = _polish(evaluator, draws, cloud, rounds, rng)
-        checked = np.vstack(
-            [_best(model, particles.latent, particles.scores, peaks), particles.latent[:_STEP_CHECK_DRAWS]]
-        )
-        fine, step_error = refine_step(fine, checked, settings.step_tolerance)
-        if budget.simulations + _LEAST_DRAWS > budget.max_simulations:
-            break
-        proposal = _defended(core, found, particles.latent)
-        draws, ending = importance.sample_to_target(
-            fine, proposal, settings.target_error, least_efficiency, patience * cloud, rng
-        )
-        if not effective_count(draws.log_weights):
-            return None
-        reason = "" if ending == importance.UNEVEN else ending
 
-    limit = _summarise(model, draws, step_error, start_estimates, reason or importance.UNEVEN, rng)
-    ladder = sample_ladder(fine, descent, stages[:-1], core, cloud, rng)
-    return LimitOutcome(
-        limit, ladder, _best(model, draws.latent, draws.scores, peaks), fine, step_error, start_errors
-    )
+def _check_step(search: _Search, particles: Particles, settings: Settings) -> None:
+    best = _best(search.coarse.model, particles.latent, particles.scores, search.peaks)
+    checked = np.vstack([best, particles.latent[:_STEP_CHECK_DRAWS]])
+    search.fine, search.step_error = refine_step(search.fine, checked, settings.step_tolerance)
+
+
+def _sample(
+    search: _Search, particles: Particles, attempt: _Attempt, settings: Settings, rng: np.random.Generator
+) -> None:
+    budget = search.fine.budget
+    if budget.simulations + _LEAST_DRAWS <= budget.max_simulations:
+        proposal, patience = (
+            _defended(search.core, search.found, particles.latent),
+            attempt.clouds * search.cloud,
+        )
+        search.draws, search.ending = importance.sample_to_target(
+            search.fine, proposal, settings.target_error, attempt.least_efficiency, patience, rng
+        )
+
+
+def _conclude(search: _Search, descent: Descent, rng: np.random.Generator) -> LimitOutcome:
+    model, draws = search.coarse.model, search.draws
+    limit = _summarise(model, draws, search.step_error, search.start_estimates, search.ending, rng)
+    ladder = sample_ladder(search.fine, descent, search.stages, search.core, search.cloud, rng)
+    best = _best(model, draws.latent, draws.scores, search.peaks)
+    return LimitOutcome(limit, ladder, best, search.fine, search.step_error, search.start_errors)
 
 
 def _polish(
@@ -121,7 +181,7 @@ def _polish(
         if evaluator.budget.refusal(_SWEEPS * cloud, _BUDGET_SHARE):
             break
         particles = rejuvenate(
-            evaluator, particles, log_weights, evaluator.model.noise.log_likelihood, cloud, _SWEEPS, rng
+            evaluator, particles, log_weights, evaluator.model.errors.log_likelihood, cloud, _SWEEPS, rng
         )
         log_weights = np.zeros(cloud)
         visited.append(particles.latent)
@@ -146,7 +206,7 @@ def _defended(core: Mixture, found: Mixture, latent: Floats) -> Mixture:
 
 def _best(model: Model, latent: Floats, scores: Floats, peaks: list[Peak]) -> Floats:
     heights = np.append(
-        model.noise.log_likelihood(scores) + log_prior(latent), [peak.log_posterior for peak in peaks]
+        model.errors.log_likelihood(scores) + log_prior(latent), [peak.log_posterior for peak in peaks]
     )
     return np.vstack([latent, *(peak.latent for peak in peaks)])[heights.argmax()]
 
@@ -163,7 +223,7 @@ def _summarise(
         draws.scores[counted],
     )
     mean = weights @ samples
-    data_fit = float(weights @ model.noise.log_likelihood(scores))
+    data_fit = float(weights @ model.errors.log_likelihood(scores))
     chosen = resample(draws.log_weights[counted], POSTERIOR_DRAWS, rng)
     return Limit(
         log_evidence=log_evidence,

@@ -30,7 +30,7 @@ class Draws:
 
 def weigh(model: Model, latent: Floats, scores: Floats, proposal: Mixture) -> Draws:
     return Draws(
-        latent, scores, model.noise.log_likelihood(scores) + log_prior(latent) - proposal.log_density(latent)
+        latent, scores, model.errors.log_likelihood(scores) + log_prior(latent) - proposal.log_density(latent)
     )
 
 

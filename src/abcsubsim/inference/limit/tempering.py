@@ -21,7 +21,7 @@ def temper(
     evaluator: Evaluator[Model], last: Particles, tolerance: float, count: int, rng: np.random.Generator
 ) -> list[Mixture]:
     """A mixture for each stage. The last is for the limit, unless the budget ran out on the way."""
-    noise = evaluator.model.noise
+    noise = evaluator.model.errors
 
     def log_likelihood(power: float, scores: Floats) -> Floats:
         limit = noise.log_likelihood(scores)

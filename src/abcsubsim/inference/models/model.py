@@ -4,6 +4,8 @@ import copy
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.findings import Finding
+from abcsubsim.inference.models.error_models import WhiteErrors, error_model
 from abcsubsim.inference.models.norms import distance
-from abcsubsim.inference.models.output_noise import NoAddedNoise, ProfiledNoise
+from abcsubsim.inference.models.output_noise import OutputNoise
 from abcsubsim.inference.models.priors import as_prior
-from abcsubsim.inference.models.residuals import Residuals
+from abcsubsim.inference.simulation.abilities import Refinable, SumsSquares, Threaded
 from abcsubsim.inference.simulation.calling import call_batch, call_each
 from abcsubsim.inference.simulation.workers import Workers
 
@@ -25,9 +29,9 @@ MAX_BATCH_VALUES = 2_000_000
 class ModelClass(ABC):
     """What the samplers need. They work on latent vectors that are standard normal under the prior."""
 
-    noise: ProfiledNoise | NoAddedNoise
+    errors: OutputNoise
     norm = "euclidean"
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def __init__(
         self,
@@ -55,10 +59,15 @@ class ModelClass(ABC):
     def data_digest(self) -> str:
         return hashlib.sha256(np.nan_to_num(self.data + 0.0, nan=np.inf).tobytes()).hexdigest()
 
-    @property
+    @cached_property
     def compiled(self) -> bool:
-        """Whether the simulator runs in threads, and gives a draw the same result in any batch."""
-        return getattr(self.simulator, "releases_gil", False)
+        return isinstance(self.simulator, Threaded) and self.simulator.releases_gil
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, self.findings))
+
+    noise = residuals = property(attrgetter("errors"))  # Its released names.
 
     def parameters(self, latent: Floats) -> Floats:
         """(draws, parameters) in physical units."""
@@ -72,7 +81,7 @@ class ModelClass(ABC):
 
     @abstractmethod
     def scores(self, latent: Floats) -> Floats:
-        """How far each draw is from the data, as `noise` understands it; infinite where it failed."""
+        """How far each draw is from the data, as `errors` understands it; infinite where it failed."""
 
 
 class Model(ModelClass):
@@ -84,7 +93,7 @@ class Model(ModelClass):
     up to a common factor. `prediction_error` is `white` or `ar1`.
     """
 
-    noise: ProfiledNoise
+    errors: WhiteErrors
 
     def __init__(
         self,
@@ -105,10 +114,9 @@ class Model(ModelClass):
                 "give more data"
             )
         self.batched = batched
-        self.residuals = Residuals(self.data, scale, prediction_error)
-        self.noise = ProfiledNoise(self.data_count)
+        self.errors = error_model(prediction_error, self.data, scale)
         self.data_size = float(
-            np.sqrt(np.sum((self.residuals.data * self.residuals.weights) ** 2) / self.data_count)
+            np.sqrt(np.sum((self.errors.data * self.errors.weights) ** 2) / self.data_count)
         )
 
     def responses(self, samples: ArrayLike, cores: int = 1) -> Floats:
@@ -118,17 +126,15 @@ class Model(ModelClass):
 
     def error_correlation(self, response: Floats) -> float:
         """The AR(1) coefficient that goes with one response; 0 for white errors."""
-        if self.residuals.error_model == "white":
-            return 0.0
-        return float(self.residuals.correlation(self.residuals.weighted(response[None]))[0])
+        return float(self.errors.correlation(self.errors.weighted(response[None]))[0])
 
     def whitened_residuals(self, latent: Floats) -> Floats:
-        return self.residuals.whitened(self._respond(self.parameters(latent)))
+        return self.errors.whitened(self._respond(self.parameters(latent)))
 
     def scores(self, latent: Floats) -> Floats:
-        if self.residuals.error_model == "white" and hasattr(self.simulator, "sum_of_squares"):
+        if self.errors.is_sum_of_squares and isinstance(self.simulator, SumsSquares):
             values = self.by_name(self.parameters(latent))
-            squares = self.simulator.sum_of_squares(values, self.residuals.data, self.residuals.weights)
+            squares = self.simulator.sum_of_squares(values, self.errors.data, self.errors.weights)
             return np.fmin(np.sqrt(squares / self.data_count), np.inf)
         batches = (
             latent[start : start + self.batch_size] for start in range(0, len(latent), self.batch_size)
@@ -137,7 +143,7 @@ class Model(ModelClass):
 
     def refined(self) -> "Model | None":
         """The same model at half the time step, if its simulator can do that."""
-        if not hasattr(self.simulator, "refined"):
+        if not isinstance(self.simulator, Refinable):
             return None
         finer = copy.copy(self)
         finer.simulator = self.simulator.refined()

@@ -10,11 +10,22 @@ A model that draws its own noise has its distance as its score.
 
 import math
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy.special import chndtr, log_ndtr
 
 from abcsubsim.arrays import Floats
+
+
+class OutputNoise(Protocol):
+    """What the levels need of an error model."""
+
+    def draw(self, scores: Floats, rng: np.random.Generator) -> Floats: ...
+
+    def draw_within(self, scores: Floats, tolerance: float, rng: np.random.Generator) -> Floats: ...
+
+    def log_within(self, scores: Floats, tolerance: float) -> Floats: ...
 
 
 class NoAddedNoise:

@@ -51,10 +51,13 @@ def _require_ordered(low: float, high: float) -> None:
 
 
 @dataclass(frozen=True)
-class Uniform(Prior):
+class _Bounded(Prior):
     low: float
     high: float
 
+
+@dataclass(frozen=True)
+class Uniform(_Bounded):
     def __post_init__(self) -> None:
         _require_finite(low=self.low, high=self.high)
         _require_ordered(self.low, self.high)
@@ -64,10 +67,7 @@ class Uniform(Prior):
 
 
 @dataclass(frozen=True)
-class LogUniform(Prior):
-    low: float
-    high: float
-
+class LogUniform(_Bounded):
     def __post_init__(self) -> None:
         _require_positive(low=self.low, high=self.high)
         _require_ordered(self.low, self.high)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.models.model import ModelClass
 from abcsubsim.inference.models.norms import NORMS, distance
 from abcsubsim.inference.models.output_noise import NoAddedNoise
@@ -21,9 +22,11 @@ Parameters = dict[str, Floats]
 Covariance = ArrayLike | Callable[[Parameters], ArrayLike]
 Summary = Callable[[Floats], ArrayLike]
 
-SUMMARY_WARNING = (
+_SUMMARIES = Finding(
+    "summary statistics",
+    Gravity.CAUTION,
     "The distance is between summary statistics, so this is the evidence for the summaries and not for the "
-    "data. It does not compare across models, even if the summaries are sufficient for each."
+    "data. It does not compare across models, even if the summaries are sufficient for each.",
 )
 
 
@@ -52,13 +55,13 @@ class StochasticModel(ModelClass):
             raise InputError(f"norm must be {' or '.join(NORMS)}, not {norm!r}")
         if noise_count < 0:
             raise InputError(f"noise_count must be 0 or more, not {noise_count}")
-        self.norm, self.summary, self.noise = norm, summary, NoAddedNoise()
+        self.norm, self.summary, self.errors = norm, summary, NoAddedNoise()
         self.dimension += noise_count
         self._target = self._compared(self.data[None])[0]
         if not np.isfinite(self._target).all():
             raise InputError("the summary of the data is not finite: it must cope with their gaps")
         self.data_count = len(self._target)
-        self.warnings = (SUMMARY_WARNING,) if summary else ()
+        self.findings = (_SUMMARIES,) if summary else ()
 
     def scores(self, latent: Floats) -> Floats:
         samples, noise = self.parameters(latent), latent[:, len(self.names) :]

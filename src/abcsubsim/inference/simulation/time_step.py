@@ -24,7 +24,7 @@ def refine_step(
     finer = refined(evaluator)
     if finer is None or evaluator.budget.refusal(2 * len(latent)):
         return evaluator, math.nan
-    log_likelihood = evaluator.model.noise.log_likelihood
+    log_likelihood = evaluator.model.errors.log_likelihood
     current = log_likelihood(evaluator.scores(latent))
     while True:
         halved = log_likelihood(finer.scores(latent))

@@ -18,7 +18,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.inference.levels.islands import Islands
-from abcsubsim.inference.levels.population import Growth, Population
+from abcsubsim.inference.levels.population import Growth, Population, Seeding
 from abcsubsim.inference.numerics.fitting import fit_mixture
 from abcsubsim.inference.numerics.mixture import DEGREES, Mixture, log_prior
 from abcsubsim.inference.settings import Settings
@@ -40,20 +40,11 @@ def most_simulations(settings: Settings) -> int:
     return settings.seeds * _step_count(settings)
 
 
-def grow(
-    evaluator: Evaluator,
-    previous: Population,
-    seeds: Integers,
-    islands: Islands,
-    tolerance: float,
-    scale: float,
-    settings: Settings,
-    rng: np.random.Generator,
-) -> Growth:
-    model = evaluator.model
-    fitted = model.dimension if model.dimension * _SEEDS_A_DIMENSION <= len(seeds) else len(model.names)
-    proposals = _fit_proposals(previous, islands, tolerance, fitted)
-    state, steps = previous[seeds], _step_count(settings)
+def grow(evaluator: Evaluator, seeding: Seeding, settings: Settings, rng: np.random.Generator) -> Growth:
+    model, state = evaluator.model, seeding.previous[seeding.seeds]
+    tolerance, scale, steps = seeding.tolerance, seeding.scale, _step_count(settings)
+    fitted = model.dimension if model.dimension * _SEEDS_A_DIMENSION <= len(state) else len(model.names)
+    proposals = _fit_proposals(seeding.previous, seeding.islands, tolerance, fitted)
     states, rates = [state], []
     for step in range(1, steps + 1):
         # Every other step is short, to free the chains that long steps leave stuck in a tail.
@@ -104,7 +95,7 @@ def _step(
     tolerance: float,
     rng: np.random.Generator,
 ) -> tuple[Population, float]:
-    noise = evaluator.model.noise
+    noise = evaluator.model.errors
     candidates, log_ratios = _propose(state.latent, proposals, scale, rng)
     needed = noise.log_within(state.scores, tolerance) - log_ratios - rng.standard_exponential(len(state))
     hopeful = needed < 0  # No chance exceeds 1, so the others are rejected without a simulation.

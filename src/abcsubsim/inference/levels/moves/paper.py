@@ -8,9 +8,8 @@ import math
 
 import numpy as np
 
-from abcsubsim.arrays import Floats, Integers
-from abcsubsim.inference.levels.islands import Islands
-from abcsubsim.inference.levels.population import Growth, Population
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.levels.population import Growth, Population, Seeding
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
@@ -22,17 +21,8 @@ def most_simulations(settings: Settings) -> int:
     return settings.samples - settings.seeds
 
 
-def grow(
-    evaluator: Evaluator,
-    previous: Population,
-    seeds: Integers,
-    islands: Islands,
-    tolerance: float,
-    scale: float,
-    settings: Settings,
-    rng: np.random.Generator,
-) -> Growth:
-    starts = previous[seeds]
+def grow(evaluator: Evaluator, seeding: Seeding, settings: Settings, rng: np.random.Generator) -> Growth:
+    starts, tolerance, scale = seeding.previous[seeding.seeds], seeding.tolerance, seeding.scale
     spread = starts.latent.std(axis=0)
     states, rates = [], []
     for group, first in enumerate(range(0, len(starts), settings.group_size), start=1):
@@ -56,7 +46,7 @@ def _step(
     moved = changed.any(axis=1)
     scores = state.scores.copy()
     scores[moved] = evaluator.scores(latent[moved])
-    distances = evaluator.model.noise.draw(scores, rng)
+    distances = evaluator.model.errors.draw(scores, rng)
     inside = distances <= tolerance
     following = Population(
         np.where(inside[:, None], latent, state.latent),

@@ -1,6 +1,6 @@
-"""Residuals, whitened for the scales of the channels and for the error model.
+"""An error model turns responses into residuals, and those into a likelihood. Samplers know only this.
 
-The whitening always has determinant 1. It keeps volumes, so the likelihood is (2πe·σ̂²)^(−n/2) in the data's
+Whitening always has determinant 1. It keeps volumes, so the likelihood is (2πe·σ̂²)^(−n/2) in the data's
 own units whatever the scales and the error model are, and evidences stay comparable between them.
 """
 
@@ -9,17 +9,20 @@ from numpy.typing import ArrayLike
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.inference.models.output_noise import ProfiledNoise
 
-ERROR_MODELS = ("white", "ar1")
 
+class WhiteErrors(ProfiledNoise):
+    """Independent Gaussian errors, whose size is known for each channel up to a common factor."""
 
-class Residuals:
-    def __init__(self, data: Floats, scale: ArrayLike | None, error_model: str) -> None:
-        if error_model not in ERROR_MODELS:
-            raise InputError(f"prediction_error must be {' or '.join(ERROR_MODELS)}, not {error_model!r}")
-        self.error_model = error_model
+    error_model = "white"
+    is_sum_of_squares = True
+    """Whether a score needs no more than the weighted residuals' sum of squares."""
+
+    def __init__(self, data: Floats, scale: ArrayLike | None) -> None:
         table = data.reshape(len(data), -1)
         self._seen = ~np.isnan(table)
+        super().__init__(int(self._seen.sum()))
         scales = np.ones(1) if scale is None else np.asarray(scale, dtype=float).ravel()
         if len(scales) not in (1, table.shape[1]) or not np.all((scales > 0) & np.isfinite(scales)):
             raise InputError(f"scale must be one positive number for each of the {table.shape[1]} channels")
@@ -43,10 +46,22 @@ class Residuals:
 
     def whitened(self, responses: Floats) -> Floats:
         """(draws, n). Their RMS is σ̂."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.weighted(responses)
+
+    def correlation(self, residuals: Floats) -> Floats:
+        return np.zeros(len(residuals))
+
+
+class Ar1Errors(WhiteErrors):
+    """Each error follows the one before, with a coefficient that is profiled like the variance."""
+
+    error_model = "ar1"
+    is_sum_of_squares = False
+
+    def whitened(self, responses: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             residuals = self.weighted(responses)
-            if self.error_model == "white":
-                return residuals
             rho = self.correlation(residuals)[:, None]
             stationary = np.sqrt(1 - rho**2)
             starts = np.flatnonzero(~self._follows)
@@ -72,6 +87,15 @@ class Residuals:
             rho += width * np.sign(slope)
             width /= 2
         return rho
+
+
+ERROR_MODELS = {kind.error_model: kind for kind in (WhiteErrors, Ar1Errors)}
+
+
+def error_model(name: str, data: Floats, scale: ArrayLike | None) -> WhiteErrors:
+    if name not in tuple(ERROR_MODELS):
+        raise InputError(f"prediction_error must be {' or '.join(ERROR_MODELS)}, not {name!r}")
+    return ERROR_MODELS[name](data, scale)
 
 
 def _follows(rows: np.ndarray) -> np.ndarray:

@@ -1,0 +1,87 @@
+"""Where a finished run contradicts its own error model, or strains its priors."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.findings import Finding, Gravity
+from abcsubsim.inference.models.model import Model, ModelClass
+
+_LAGS = 10
+# Weaker correlation than this changes the width of an interval by under a sixth.
+_NOTABLE_CORRELATION = 0.15
+_FAR_TAIL = 3.5
+
+_CORRELATED = Finding(
+    "correlated residuals",
+    Gravity.CAUTION,
+    "The residuals are correlated (lag-{lag} correlation {correlation:.2f}), which contradicts white errors: "
+    "the evidence and the intervals are too sure of themselves. Try prediction_error: ar1.",
+)
+_STILL_CORRELATED = Finding(
+    "correlated residuals",
+    Gravity.CAUTION,
+    "The residuals are still correlated after the AR(1) model (lag-{lag} correlation {correlation:.2f}): the "
+    "evidence and the intervals may be too sure of themselves.",
+)
+_UNEQUAL_CHANNELS = Finding(
+    "unequal channels",
+    Gravity.CAUTION,
+    "The residuals of the channels differ in size (RMS {least:.3g} to {most:.3g} after scaling), which "
+    "contradicts one common variance. State each channel's scale.",
+)
+_AT_A_BOUND = Finding(
+    "prior bound",
+    Gravity.CAUTION,
+    "The posterior of {name} piles up against its prior's bound at {bound:g}. Unless that bound is physical, "
+    "widen the prior: the evidence depends on it.",
+)
+_IN_A_TAIL = Finding(
+    "prior tail",
+    Gravity.CAUTION,
+    "The posterior of {name}, near {median:.4g}, lies far out in the tail of its prior: the evidence depends "
+    "strongly on that tail.",
+)
+
+
+def about_residuals(model: Model, residuals: Floats) -> Iterator[Finding]:
+    """`residuals` are those of the best fit, whitened."""
+    if not np.isfinite(residuals).all():
+        return
+    channels = [residuals[model.errors.channels == channel] for channel in np.unique(model.errors.channels)]
+    white = model.errors.error_model == "white"
+    lags = range(1, _LAGS + 1)
+    correlations = np.array([sum(part[lag:] @ part[:-lag] for part in channels) for lag in lags]) / (
+        residuals @ residuals
+    )
+    notable = np.abs(correlations) > max(_NOTABLE_CORRELATION, 4 / math.sqrt(len(residuals)))
+    if notable.any():
+        lag = int(notable.argmax())
+        finding = _CORRELATED if white else _STILL_CORRELATED
+        yield finding.of(lag=str(lag + 1) if lag else "one", correlation=float(correlations[lag]))
+    sizes = [math.sqrt(np.mean(part**2)) for part in channels if len(part) >= 30]
+    if sizes and max(sizes) > 2 * min(sizes):
+        yield _UNEQUAL_CHANNELS.of(least=min(sizes), most=max(sizes))
+
+
+def about_priors(model: ModelClass, samples: Floats) -> Iterator[Finding]:
+    for (name, prior), values in zip(model.priors.items(), samples.T, strict=True):
+        far_low, low_quartile, high_quartile, far_high = prior.from_normal(
+            np.array([-_FAR_TAIL, -0.674, 0.674, _FAR_TAIL])
+        )
+        median = float(np.median(values))
+        piled = [
+            bound
+            for bound, leaning in zip(
+                prior.bounds, (median < low_quartile, median > high_quartile), strict=True
+            )
+            if leaning
+            and math.isfinite(bound)
+            and np.quantile(np.abs(values - bound), 0.02) <= 0.08 * abs(median - bound)
+        ]
+        if piled:
+            yield _AT_A_BOUND.of(name=name, bound=piled[0])
+        elif not far_low <= median <= far_high:
+            yield _IN_A_TAIL.of(name=name, median=median)

@@ -1,0 +1,59 @@
+"""What a simulator may offer beside its responses. A run uses each of these that it finds."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Protocol, Self, runtime_checkable
+
+from abcsubsim.arrays import Floats
+from abcsubsim.findings import Finding
+
+Draws = Mapping[str, Floats]
+
+
+@runtime_checkable
+class SumsSquares(Protocol):
+    def sum_of_squares(self, parameters: Draws, data: Floats, weights: Floats) -> Floats:
+        """Σ (weights·(response − data))² of each draw, without storing any response."""
+
+
+@runtime_checkable
+class Refinable(Protocol):
+    def refined(self) -> Self:
+        """The same simulator with half the time step."""
+
+
+@runtime_checkable
+class Stepped(Protocol):
+    @property
+    def time_step(self) -> float:
+        """In seconds."""
+
+
+@runtime_checkable
+class Threaded(Protocol):
+    @property
+    def releases_gil(self) -> bool:
+        """Whether it runs in threads, and gives a draw the same result in any batch."""
+
+
+@runtime_checkable
+class Doubting(Protocol):
+    def findings_about(self, parameters: Draws) -> Sequence[Finding]:
+        """What a user should know before trusting the responses to these draws."""
+
+
+@runtime_checkable
+class DoubtingInWords(Protocol):
+    def warnings_about(self, parameters: Draws) -> Sequence[str]:
+        """The same, as sentences."""
+
+
+def time_step_of(simulator: object) -> float:
+    return float(simulator.time_step) if isinstance(simulator, Stepped) else math.nan
+
+
+def doubts_of(simulator: object, draws: Draws) -> Sequence[Finding]:
+    if isinstance(simulator, Doubting):
+        return simulator.findings_about(draws)
+    sentences = simulator.warnings_about(draws) if isinstance(simulator, DoubtingInWords) else ()
+    return [Finding.from_sentence(sentence) for sentence in sentences]
