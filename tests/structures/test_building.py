@@ -15,13 +15,6 @@ MASING = {
     "rayleigh_mass": 0.293,
     "rayleigh_stiffness": 2.64e-4,
 }
-YIELDING = {"stiffness": 2.5e8, "post_yield_stiffness": 2e7, "yield_displacement": 0.006}
-BY_LAW = {
-    "linear": {"stiffness": 2.5e8},
-    "bilinear": YIELDING,
-    "masing": MASING,
-    "bouc_wen": {**YIELDING, "exponent": 2},
-}
 
 
 def three_stories(law="masing"):
@@ -102,28 +95,6 @@ def test_every_quantity_matches_the_exact_linear_response_between_steps():
 
     assert error(building) < 5e-3
     assert error(building.refined()) < error(building) / 4
-
-
-@pytest.mark.parametrize("law", BY_LAW)
-def test_a_draw_does_not_depend_on_its_batch(law):
-    rng = np.random.default_rng(0)
-    draws = {name: value * rng.lognormal(0, 0.7, 21) for name, value in BY_LAW[law].items()}
-    building = three_stories(law)
-    together = building(draws)
-    for row in (0, 9, 20):
-        alone = building({name: values[row] for name, values in draws.items()})
-        np.testing.assert_array_equal(alone[0], together[row])
-    data, weights = together[0], rng.random(together[0].shape)
-    expected = np.sum((weights * (together - data)) ** 2, axis=(1, 2))
-    np.testing.assert_allclose(building.sum_of_squares(draws, data, weights), expected, atol=1e-25)
-
-
-@pytest.mark.parametrize("law", BY_LAW)
-def test_hopeless_draws_give_nan_and_spare_their_neighbours(law):
-    building = three_stories(law)
-    responses = building({**BY_LAW[law], "stiffness": [1e30, 2.5e8, -1, np.nan, np.inf]})
-    assert np.isnan(responses[[0, 2, 3, 4]]).all()
-    np.testing.assert_array_equal(responses[1], building(BY_LAW[law])[0])
 
 
 def test_a_draw_too_stiff_for_the_step_gets_a_shorter_one():

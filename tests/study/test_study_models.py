@@ -33,7 +33,7 @@ def test_each_prior(folder, written, prior):
     assert load_study(edited(folder, PRIOR, written)).models["M1"].model.priors == {"stiffness": prior}
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", ["linear", "bilinear", "masing", "bouc_wen"])
 def test_each_law_is_the_linear_one_until_it_yields(folder, law):
     stiff = {
         "post_yield_stiffness": 0,
@@ -42,7 +42,7 @@ def test_each_law_is_the_linear_one_until_it_yields(folder, law):
         "exponent": 2,
         "beta": 0.5,
     }
-    extra = "".join(f"\n      {name}: {stiff[name]}" for name in LAWS[law][1:])
+    extra = "".join(f"\n      {name}: {stiff[name]}" for name in list(LAWS[law].parameters)[1:])
     linear = load_study(edited(folder)).models["M1"].model.responses([5e7])
     model = load_study(edited(folder, "linear", law, "damping: 1e5", f"damping: 1e5{extra}")).models["M1"]
     assert model.law == law

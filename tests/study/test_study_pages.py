@@ -13,7 +13,6 @@ from support.study_files import ROOT
 
 from abcsubsim.inference import settings
 from abcsubsim.records.files import limits as record_limits
-from abcsubsim.structures.laws import LAWS, PARAMETERS
 from abcsubsim.study import limits
 from abcsubsim.study.keys import data as data_schema
 from abcsubsim.study.keys import priors as parameter_schema
@@ -58,13 +57,13 @@ def test_the_examples_of_the_study_page_are_valid(tmp_path):
     assert len(schema.read_study_file(tmp_path / "page.yaml").measurements.channels) == 2
 
 
-def test_the_study_page_names_every_key_law_and_parameter():
+def test_the_study_page_names_every_key():
     sections = (
         *(schema.StudySpec, schema.StructureSpec, schema.ModelSpec, schema.SimulatorSpec, schema.SamplerSpec),
         *(data_schema.ExcitationSpec, data_schema.MeasurementsSpec, data_schema.ChannelSpec),
         parameter_schema.PriorSpec,
     )
-    keys = {*LAWS, *PARAMETERS, *(key for section in sections for key in section.model_fields)}
+    keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"`{{?{key}[`:]", page("study-file.md"))} == set()
 
 

@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.errors import InputError
-from abcsubsim.structures.hysteresis import default_parameters, parameters_of, tables_for, trace
+from abcsubsim.findings import Finding
+from abcsubsim.structures.hysteresis import trace
 from abcsubsim.structures.kernel import layout
-from abcsubsim.structures.kernel.backbone import HIGHEST_EXPONENT, LOWEST_EXPONENT
 from abcsubsim.structures.kernel.readout import QUANTITY_CODES, plan_readout
 from abcsubsim.structures.kernel.response import response_kernel
-from abcsubsim.structures.kernel.stepping import DAMPING_LIMIT
-from abcsubsim.structures.kernel.tracing import FIRST_CAPACITY
-from abcsubsim.structures.laws import PARAMETERS, Sensor
+from abcsubsim.structures.kernel.stepping import DAMPING_LIMIT, dashpot
+from abcsubsim.structures.kernel.story import FIRST_CAPACITY
+from abcsubsim.structures.law import DONE, MEMORY_FULL, STEP_TOO_LONG, Law
+from abcsubsim.structures.laws import Sensor, law_named
 
 MAX_STEPS = 50_000_000
 # The share of the stability limit at which the step aims, and past which a draw gets a shorter one.
@@ -73,7 +74,7 @@ class ShearBuilding:
                 raise InputError(
                     f"{sensor} must read {' or '.join(QUANTITY_CODES)} of a story from 1 to {self.stories}"
                 )
-        default_parameters(self.law, self.fixed)
+        self._law.defaults(self.fixed)
 
     @property
     def stories(self) -> int:
@@ -98,13 +99,11 @@ class ShearBuilding:
     def with_step_for(self, ranges: Mapping[str, ArrayLike]) -> "ShearBuilding":
         """The same building with a step that suits the stiffest and most damped draw within (low, high)."""
         upper = self._columns({name: [np.max(ends)] for name, ends in ranges.items()})[0]
-        value = dict(zip(layout.COLUMNS, np.maximum(upper.T, 0), strict=True))
-        steepest = np.maximum(value["stiffness"], value["post_yield_stiffness"]) * np.maximum(
-            1, 2 * value["beta"]
-        )
-        dashpots = value["damping"] + value["rayleigh_stiffness"] * value["stiffness"]
+        upper = np.maximum(upper, 0)
+        steepest = np.array([self._law.steepest(row[layout.LAW :]) for row in upper])
+        dashpots = np.array([dashpot(row, self._law.initial_stiffness(row[layout.LAW :])) for row in upper])
         squared_frequency = self._highest_mode(steepest)
-        decay = (self._highest_mode(dashpots) + value["rayleigh_mass"].max()) / DAMPING_LIMIT
+        decay = (self._highest_mode(dashpots) + upper[:, layout.RAYLEIGH_MASS].max()) / DAMPING_LIMIT
         steps_a_second = (decay + math.sqrt(decay**2 + 2 * squared_frequency * _PLANNED_LOAD)) / (
             2 * _PLANNED_LOAD
         )
@@ -124,22 +123,26 @@ class ShearBuilding:
         sensors = [Sensor("drift", story + 1) for story in range(self.stories)]
         columns = self._columns(parameters)
         drifts = replace(self, sensors=sensors, times=np.linspace(0, end, points))._shake(columns)[0]
-        by_story = [
-            {name: row[layout.COLUMNS.index(name)] for name in parameters_of(self.law)} for row in columns[0]
-        ]
+        by_story = [dict(zip(self._names, row, strict=True)) for row in columns[0]]
         forces = [trace(self.law, values, path) for values, path in zip(by_story, drifts.T, strict=True)]
         return drifts, np.stack(forces, axis=1)
 
-    def warnings_about(self, parameters: Batch) -> list[str]:
+    def findings_about(self, parameters: Batch) -> list[Finding]:
         """What a user should know before trusting the responses to these draws."""
-        exponents = self._columns(parameters)[..., layout.EXPONENT]
-        outside = ((exponents < LOWEST_EXPONENT) | (exponents > HIGHEST_EXPONENT)).any(axis=1)
-        if self.law != "masing" or outside.mean() < 0.01:
-            return []
-        return [
-            f"The posterior reaches Masing exponents outside {LOWEST_EXPONENT:g} to {HIGHEST_EXPONENT:g}, "
-            "which are simulated as the nearer of the two. Keep the exponent between them."
-        ]
+        by_name = self._columns(parameters).transpose(2, 0, 1)
+        return self._law.findings(dict(zip(self._names, by_name, strict=True)))
+
+    def warnings_about(self, parameters: Batch) -> list[str]:
+        return [str(finding) for finding in self.findings_about(parameters)]
+
+    @property
+    def _law(self) -> Law:
+        return law_named(self.law)
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        """Of the kernel's columns."""
+        return *layout.COLUMNS, *self._law.parameters
 
     def _highest_mode(self, by_story: Floats) -> float:
         """Gershgorin's bound on the largest eigenvalue of M⁻¹K, for a K made of these story values."""
@@ -150,20 +153,21 @@ class ShearBuilding:
     @cached_property
     def _places(self) -> dict[str, tuple[slice | int, int]]:
         places: dict[str, tuple[slice | int, int]] = {}
-        for name in parameters_of(self.law):
-            column = layout.COLUMNS.index(name)
+        for name, kind in self._law.all_parameters.items():
+            column = self._names.index(name)
             places[name] = (slice(None), column)
-            if PARAMETERS[name].per_story:
+            if kind.per_story:
                 places |= {f"{name}_{story + 1}": (story, column) for story in range(self.stories)}
         return places
 
     @cached_property
     def _fixed_columns(self) -> Floats:
-        columns = np.tile(default_parameters(self.law, self.fixed), (self.stories, 1))
+        defaults = self._law.defaults(self.fixed)
+        columns = np.tile([float(defaults[name]) for name in self._names], (self.stories, 1))
         for name, value in self.fixed.items():
             if np.shape(value) not in ((), (1,), (self.stories,)):
                 raise InputError(f"{name} must be one number, or one for each of the {self.stories} stories")
-            columns[:, layout.COLUMNS.index(name)] = value
+            columns[:, self._names.index(name)] = value
         return columns
 
     @cached_property
@@ -178,11 +182,11 @@ class ShearBuilding:
             missing[self._places[name]] = False
         if missing.any():
             story, column = np.argwhere(missing)[0]
-            raise InputError(f"the {self.law} law needs {layout.COLUMNS[column]} for story {story + 1}")
+            raise InputError(f"the {self.law} law needs {self._names[column]} for story {story + 1}")
         self._checked_names.add(names)
 
     def _columns(self, parameters: Batch) -> Floats:
-        """(draws, stories, layout.COLUMNS)"""
+        """(draws, stories, columns)"""
         if tuple(parameters) not in self._checked_names:
             self._check_names(tuple(parameters))
         values = [np.asarray(value) for value in parameters.values()]
@@ -222,13 +226,13 @@ class ShearBuilding:
             return result
         motion = (self.masses, self.ground, float(self.dt), self.substeps, self.halvings, _LOAD_LIMIT)
         results = (responses, squares, outcomes)
-        response_kernel(self.law)(
-            columns, *motion, *self._readout, tables_for(self.law), capacity, data, weights, *results
-        )
+        law = self._law
+        memory = (law.tables(), capacity, law.memory(capacity))
+        response_kernel(law)(columns, *motion, *self._readout, *memory, data, weights, *results)
         if outcomes.any():
-            result[outcomes != layout.DONE] = np.nan
-            if (deep := outcomes == layout.STACK_FULL).any():
+            result[outcomes != DONE] = np.nan
+            if (deep := outcomes == MEMORY_FULL).any():
                 result[deep] = self._shake(columns[deep], data, weights, 8 * capacity, shortened)
-            if (stiff := outcomes == layout.STEP_TOO_LONG).any() and shortened < _MAX_RESCUE:
+            if (stiff := outcomes == STEP_TOO_LONG).any() and shortened < _MAX_RESCUE:
                 result[stiff] = self._rescue._shake(columns[stiff], data, weights, capacity, 2 * shortened)
         return result

@@ -10,7 +10,7 @@ from abcsubsim.errors import InputError
 from abcsubsim.inference.numerics.seeding import stream
 from abcsubsim.records import write_table
 from abcsubsim.structures.building import ShearBuilding
-from abcsubsim.structures.laws import DAMPING_PARAMETERS, LAWS, QUANTITY_UNITS, Sensor
+from abcsubsim.structures.laws import LAWS, QUANTITY_UNITS, Sensor
 from abcsubsim.study.data_files import DataFiles
 from abcsubsim.study.document.source import Source
 from abcsubsim.synthesis.systems import SystemSpec, read_system
@@ -79,7 +79,7 @@ def warm_up(law: str) -> None:
         dt=0.01,
         sensors=[Sensor("drift", 1)],
         times=np.array([0.01, 0.02]),
-        fixed=dict.fromkeys(LAWS[law] + DAMPING_PARAMETERS, 1.0),
+        fixed=dict.fromkeys(LAWS[law].all_parameters, 1.0),
     )
     building.loops({})
 

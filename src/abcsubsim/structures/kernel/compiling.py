@@ -1,27 +1,48 @@
 """How the kernels are compiled and cached."""
 
+import ast
 import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from numba import njit
 
-_INTERNAL: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-# The parts of a kernel are merged into it by LLVM, which keeps vectors in registers.
-part: Callable[[Callable[..., Any]], Any] = njit(forceinline=True, **_INTERNAL)
-rare_part: Callable[[Callable[..., Any]], Any] = njit(**_INTERNAL)
+from abcsubsim.structures.law import Law
+
+_STRUCTURES = Path(__file__).parents[1]
 
 
-def compile_cached(function: Callable[..., Any], variant: str) -> Callable[..., Any]:
+def _with_imported_laws(file: Path) -> set[Path]:
+    imported = {
+        name.removeprefix("abcsubsim.structures.laws.")
+        for node in ast.walk(ast.parse(file.read_bytes()))
+        if isinstance(node, ast.ImportFrom)
+        for name in (node.module or "", *(f"{node.module}.{each.name}" for each in node.names))
+    }
+    files = (path for path in _STRUCTURES.glob("laws/*.py") if path.stem in imported)
+    return {file}.union(*map(_with_imported_laws, files))
+
+
+def sources_of(*laws: Law) -> set[Path]:
+    """The files that the kernels of these laws are compiled from."""
+    shared = {*_STRUCTURES.glob("kernel/*.py"), _STRUCTURES / "lanes.py", _STRUCTURES / "law.py"}
+    return shared.union(*(_with_imported_laws(Path(law.file)) for law in laws))
+
+
+def compile_cached(function: Callable[..., Any], *laws: Law) -> Callable[..., Any]:
     """Compile a kernel, through Numba's disk cache wherever one can be written.
 
     Numba watches only the file that holds the function. Its cache files take the function's name, so a hash
-    of the whole folder in that name makes an edit to any part count. It also gives each variant files of its
-    own, which parallel jobs cannot mix up.
+    of all the sources in that name makes an edit to any part count. It also gives each law files of its own,
+    which parallel jobs cannot mix up.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ = f"{function.__name__}_{variant}_{hashlib.sha256(sources).hexdigest()[:12]}"
+    sources = b"".join(
+        path.read_bytes() for path in sorted(sources_of(*laws) | {Path(inspect.getfile(function))})
+    )
+    names = (function.__name__, *(law.name for law in laws), hashlib.sha256(sources).hexdigest()[:12])
+    function.__qualname__ = "_".join(names)
     try:
         return njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:

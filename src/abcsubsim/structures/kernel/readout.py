@@ -4,9 +4,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.structures.kernel import layout as at
-from abcsubsim.structures.kernel.compiling import part
-from abcsubsim.structures.kernel.lanes import Lanes, Pointer, get, shifted
-from abcsubsim.structures.kernel.story import STORY_SIZE
+from abcsubsim.structures.lanes import Lanes, Pointer, get, part, shifted
 
 DISPLACEMENT, DRIFT, ACCELERATION = range(3)
 QUANTITY_CODES = {"displacement": DISPLACEMENT, "drift": DRIFT, "acceleration": ACCELERATION}
@@ -45,11 +43,11 @@ def _position(story: Pointer, weights: Pointer) -> Lanes:
 
 
 @part
-def read(building: Pointer, quantity: int, index: int, weights: Pointer) -> Lanes:
-    story = shifted(building, index * STORY_SIZE)
+def read(building: Pointer, size: int, quantity: int, index: int, weights: Pointer) -> Lanes:
+    story = shifted(building, index * size)
     if quantity == ACCELERATION:
         recent = weights[4] * get(story, at.ACCELERATION) + weights[5] * get(story, at.ACCELERATION_BEFORE)
         return recent + weights[6] * get(story, at.ACCELERATION_EARLIER)
     if quantity == DRIFT and index:
-        return _position(story, weights) - _position(shifted(story, -STORY_SIZE), weights)
+        return _position(story, weights) - _position(shifted(story, -size), weights)
     return _position(story, weights) + weights[3]

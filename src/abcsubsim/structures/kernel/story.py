@@ -1,17 +1,19 @@
-"""One story under any law. `law` is a constant in each kernel, so the other laws' branches vanish."""
+"""One story under a law, as the parts that a kernel is made of."""
 
-import math
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.structures.kernel import bouc_wen, masing
 from abcsubsim.structures.kernel import layout as at
-from abcsubsim.structures.kernel.compiling import part, rare_part
-from abcsubsim.structures.kernel.lanes import WIDTH, Lanes, Pointer, at_least, at_most, bits, get, put, where
-from abcsubsim.structures.kernel.peaks import overshoot
+from abcsubsim.structures.lanes import WIDTH, Lanes, Part, Pointer, part, put, rare_part
+from abcsubsim.structures.law import DRIFT, DRIFT_RATE, Law
 
-STORY_SIZE = at.ROWS * WIDTH
+# A pointer to a story is this far into its memory, at the law's first row.
+ORIGIN = at.ROWS * WIDTH
+# The capacity of a law's memory at first. A draw that needs more is run again.
+FIRST_CAPACITY = 128
 
 
 @rare_part
@@ -22,51 +24,31 @@ def aligned_empty(doubles: int) -> Floats:
     return padded[skip : skip + doubles]
 
 
-@rare_part
-def load_parameters(cell: Pointer, parameters: Pointer) -> bool:
-    """Put one lane at rest with these parameters, and say whether they are physical."""
-    valid = True
-    for row in range(at.ROWS):
-        value = parameters[row] if row < at.PARAMETER_ROWS else 0.0
-        cell[row * WIDTH] = value
-        valid &= 0 <= value < math.inf
-    return valid
+class Story(NamedTuple):
+    size: int
+    """In doubles."""
+    start: Part
+    """(cell, the law's parameters, tables, memory, offset): put one lane at rest."""
+    move: Part
+    """(story, drift, rate, memory, capacity)"""
+    force: Part
+    """(story, memory)"""
 
 
-@part
-def _stretch(law: int, story: Pointer, change: Lanes) -> None:
-    if law == at.BILINEAR:
-        limit = get(story, at.YIELD)
-        elastic = at_least(at_most(get(story, at.ELASTIC_DRIFT) + change, limit), 0.0 - limit)
-    else:
-        elastic = bouc_wen.elastic_drift(story, change)
-    put(story, at.ELASTIC_DRIFT, elastic)
+@cache
+def story_of(law: Law) -> Story:
+    rows, parameter_rows, start_law, move_law = law.rows, len(law.parameters), law.start, law.move
 
+    @part
+    def start(cell: Pointer, parameters: Pointer, tables: Pointer, memory: Pointer, offset: int) -> None:
+        for row in range(-at.ROWS, rows):
+            cell[row * WIDTH] = parameters[row] if 0 <= row < parameter_rows else 0.0
+        start_law(cell, tables, memory, offset)
 
-@part
-def move(law: int, story: Pointer, drift: Lanes, rate: Lanes, memory: Pointer, capacity: int) -> None:
-    """Go to a new drift and drift rate, by way of the peak wherever the rate has changed sign."""
-    rate_before = get(story, at.DRIFT_RATE)
-    turned = rate * rate_before < 0.0
-    if law == at.MASING:
-        masing.move(story, bits(turned), (rate_before, rate), drift, memory, capacity)
-    elif law != at.LINEAR:
-        last = get(story, at.DRIFT)
-        if bits(turned):
-            onward = where(turned, overshoot(rate_before, rate), 0.0)
-            _stretch(law, story, onward)
-            last = last + onward
-        _stretch(law, story, drift - last)
-    put(story, at.DRIFT, drift)
-    put(story, at.DRIFT_RATE, rate)
+    @part
+    def move(story: Pointer, drift: Lanes, rate: Lanes, memory: Pointer, capacity: int) -> None:
+        move_law(story, drift, rate, memory, capacity)
+        put(story, DRIFT, drift)
+        put(story, DRIFT_RATE, rate)
 
-
-@part
-def restoring_force(law: int, story: Pointer, memory: Pointer) -> Lanes:
-    if law == at.MASING:
-        return masing.force(story, memory)
-    stiffness, drift = get(story, at.STIFFNESS), get(story, at.DRIFT)
-    if law == at.LINEAR:
-        return stiffness * drift
-    hardening = get(story, at.POST_YIELD)
-    return hardening * drift + (stiffness - hardening) * get(story, at.ELASTIC_DRIFT)
+    return Story(ORIGIN + rows * WIDTH, start, move, law.force)

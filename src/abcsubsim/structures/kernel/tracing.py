@@ -6,48 +6,36 @@ from functools import cache
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.structures.kernel import layout as at
-from abcsubsim.structures.kernel import masing
 from abcsubsim.structures.kernel.compiling import compile_cached
-from abcsubsim.structures.kernel.lanes import WIDTH, address, lane_of, shifted, spread
-from abcsubsim.structures.kernel.story import STORY_SIZE, load_parameters, move, restoring_force
-
-# The depth of nested loops that there is room for at first. A path that needs more is run again.
-FIRST_CAPACITY = 128
+from abcsubsim.structures.kernel.story import FIRST_CAPACITY, ORIGIN, story_of
+from abcsubsim.structures.lanes import WIDTH, address, lane_of, shifted, spread
+from abcsubsim.structures.law import MEMORY_FULL, OUTCOME, Law
 
 
 @cache
-def _kernel() -> Callable[..., bool]:
+def _kernel(law: Law) -> Callable[..., bool]:
+    size, start, move, force = story_of(law)
+
     def follow(
-        law: int,
-        parameters: Floats,
-        path: Floats,
-        tables: Floats,
-        capacity: int,
-        arena: Floats,
-        forces: Floats,
+        parameters: Floats, path: Floats, tables: Floats, capacity: int, arena: Floats, forces: Floats
     ) -> bool:
-        story = address(arena)
-        memory = shifted(story, STORY_SIZE)
+        story, memory = shifted(address(arena), ORIGIN), shifted(address(arena), size)
         for lane in range(WIDTH):
-            load_parameters(shifted(story, lane), address(parameters))
-            if law == at.MASING:
-                masing.start(
-                    shifted(story, lane), address(tables), memory, lane * masing.private_size(capacity)
-                )
+            offset = lane * ((len(arena) - size) // WIDTH)
+            start(shifted(story, lane), address(parameters), address(tables), memory, offset)
         for point in range(len(path)):
-            move(law, story, spread(path[point]), spread(0.0), memory, capacity)
-            forces[point] = lane_of(restoring_force(law, story, memory), 0)
-        return story[at.DEPTH * WIDTH] != masing.OVERFLOWED
+            move(story, spread(path[point]), spread(0.0), memory, capacity)
+            forces[point] = lane_of(force(story, memory), 0)
+        return story[OUTCOME * WIDTH] != MEMORY_FULL
 
-    return compile_cached(follow, "any")
+    return compile_cached(follow, law)
 
 
-def follow_path(law: str, parameters: Floats, path: Floats, tables: Floats) -> Floats:
+def follow_path(law: Law, parameters: Floats, path: Floats) -> Floats:
     forces = np.empty(len(path))
     capacity = FIRST_CAPACITY
     while True:
-        arena = np.empty(STORY_SIZE + WIDTH * masing.private_size.py_func(capacity))
-        if _kernel()(at.LAW_CODES[law], parameters, path, tables, capacity, arena, forces):
+        arena = np.empty(story_of(law).size + WIDTH * law.memory(capacity))
+        if _kernel(law)(parameters, path, law.tables(), capacity, arena, forces):
             return forces
         capacity *= 8

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from abcsubsim.inference.models.priors import Normal, Prior, TruncatedNormal
-from abcsubsim.structures.laws import DAMPING_PARAMETERS, LAWS, PARAMETERS, Parameter
+from abcsubsim.structures.laws import LAWS, PARAMETERS, Parameter
 from abcsubsim.study.document.fields import Refusal, unknown_key_cure
 from abcsubsim.study.keys.priors import ParameterSpec, PriorSpec
 from abcsubsim.study.limits import MAX_PARAMETERS
@@ -29,7 +29,7 @@ def resolve_parameters(given: dict[str, ParameterSpec], law: str | None, stories
     resolved = Parameters()
     for name, spec in given.items():
         try:
-            _add(resolved, name, spec, PARAMETERS[name] if law else _UNRESTRICTED, stories)
+            _add(resolved, name, spec, LAWS[law].all_parameters[name] if law else _UNRESTRICTED, stories)
         except Refusal as refusal:
             raise Refusal(str(refusal), name, *refusal.key) from refusal
     if not resolved.priors:
@@ -42,14 +42,14 @@ def resolve_parameters(given: dict[str, ParameterSpec], law: str | None, stories
 
 
 def _require_those_of_the_law(given: dict[str, ParameterSpec], law: str) -> None:
-    allowed = (*LAWS[law], *DAMPING_PARAMETERS)
+    allowed = LAWS[law].all_parameters
     for name in given:
         if name in PARAMETERS and name not in allowed:
             raise Refusal(f"the {law} law has no such parameter. Remove it, or change the law", name)
         if name not in allowed:
             raise Refusal(f"unknown key. {unknown_key_cure(name, allowed)}", name)
     for name in allowed:
-        if name not in given and PARAMETERS[name].default is None:
+        if name not in given and allowed[name].default is None:
             raise Refusal(f"the {law} law needs {name!r}. Add it, as a number or a prior")
 
 

@@ -14,13 +14,11 @@ from typing import Any
 from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+from abcsubsim.structures.lanes import WIDTH
 
-# What compiled functions take and return; Numba infers the real types.
-Lanes = Any
-Pointer = Any
 # Callers leave out an intrinsic's first argument, which its own type does not show.
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
@@ -28,6 +26,11 @@ _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _INDEX = ir.IntType(32)
+
+
+def type_of(name: str) -> types.Type:
+    cpu_target.typing_context.refresh()
+    return cpu_target.typing_context.resolve_value_type(globals()[name])
 
 
 class _Vector(types.Type):
@@ -68,13 +71,18 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
     return lower
 
 
-def _binary(function: Any, result: _Vector, emit: Callable[..., Any]) -> None:
+def _binary(function: Any, result: _Vector, emit: Callable[..., Any], operand: _Vector = _lanes) -> None:
     def typer(left: Any, right: Any) -> _Vector | None:
-        return result if _lanes in (left, right) else None
+        return result if operand in (left, right) else None
 
     type_callable(function)(lambda context: typer)
     for kinds in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
         lower_builtin(function, *kinds)(_lowering(emit))
+
+
+def _unary(function: Any, kind: _Vector, emit: Callable[..., Any]) -> None:
+    type_callable(function)(lambda context: lambda value: kind if value == kind else None)
+    lower_builtin(function, _Vector)(_lowering(emit))
 
 
 def _llvm(name: str) -> Callable[..., Any]:
@@ -93,6 +101,12 @@ _binary(operator.mul, _lanes, lambda builder, a, b: builder.fmul(a, b, flags=["c
 _binary(operator.truediv, _lanes, lambda builder, a, b: builder.fdiv(a, b))
 _binary(operator.lt, _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _binary(operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_binary(operator.le, _mask, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+_binary(operator.ge, _mask, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
+_binary(operator.and_, _mask, lambda builder, a, b: builder.and_(a, b), _mask)
+_binary(operator.or_, _mask, lambda builder, a, b: builder.or_(a, b), _mask)
+_unary(operator.invert, _mask, lambda builder, a: builder.xor(a, _FLAGS([1] * WIDTH)))
+_unary(operator.neg, _lanes, lambda builder, a: builder.fneg(a))
 
 
 @intrinsic
