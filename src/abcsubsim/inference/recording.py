@@ -1,11 +1,15 @@
 """From a finished exploration to the plain data of a Run."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from abcsubsim.inference import assumptions, diagnostics
 from abcsubsim.inference.exploring import Exploration
+from abcsubsim.inference.models.cut import Share
 from abcsubsim.inference.models.model import Model
-from abcsubsim.inference.results import Run
+from abcsubsim.inference.results import Limit, Run
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.abilities import doubts_of, time_step_of
 
@@ -36,12 +40,25 @@ def record(found: Exploration, settings: Settings, seed: int, replicate: int) ->
         levels=descent.levels,
         stop_reason=descent.stop_reason,
         best=model.parameters(found.best[None])[0],
-        limit=found.limit,
-        ladder=found.ladder,
+        limit=found.limit and _limit_after_cut(found.limit, model.prior_share),
+        ladder=found.ladder
+        and replace(found.ladder, log_weights=found.ladder.log_weights - math.log(model.prior_share.value)),
+        prior_share=model.prior_share.value,
         simulations=budget.simulations,
         level_simulations=found.level_simulations,
         failed_simulations=budget.failures,
         time_step=time_step_of(model.simulator),
         step_error=found.step_error,
         findings=tuple(findings),
+    )
+
+
+def _limit_after_cut(limit: Limit, share: Share) -> Limit:
+    gain = -math.log(share.value)
+    return replace(
+        limit,
+        log_evidence=limit.log_evidence + gain,
+        standard_error=math.hypot(limit.standard_error, share.log_error),
+        information_gain=limit.information_gain - gain,
+        start_log_evidences=limit.start_log_evidences + gain,
     )

@@ -97,6 +97,8 @@ class Run:
     """The integration step in seconds; NaN for a simulator that does not state one."""
     step_error: float
     """How far halving that step moves the log-likelihood at the best fit; NaN where it was not checked."""
+    prior_share: float | None = None
+    """What constraints left of the prior. None in a run from before there were any."""
     findings: tuple[Finding, ...] = ()
     warnings: Sentences = Sentences()
     """The findings as sentences, to be shown next to the run's numbers."""

@@ -72,7 +72,7 @@ def run(
 
 def _probe(model: ModelClass, rng: np.random.Generator) -> list[float]:
     """The scores of a few draws. They are simulated twice, since every method here needs them to repeat."""
-    latent = rng.standard_normal((_PROBES, model.dimension))
+    latent = model.draw_prior(_PROBES, rng)
     first, second = model.scores(latent), model.scores(latent)
     if not np.allclose(first, second, rtol=1e-9, atol=0):
         raise SimulatorError(

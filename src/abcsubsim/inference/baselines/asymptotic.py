@@ -26,7 +26,7 @@ def laplace(model: Model, starts: int = 32, *, seed: int, name: str = "", cores:
     rng = stream(seed, "laplace", name)
     with Workers(cores, model.compiled, model.batch_size) as workers:
         evaluator = Evaluator(model, workers)
-        screened = rng.standard_normal((starts * _SCREENED_A_START, model.dimension))
+        screened = model.draw_prior(starts * _SCREENED_A_START, rng)
         peaks = climb(evaluator, screened[np.argsort(evaluator.scores(screened))[:starts]])
     if not peaks:
         raise SimulatorError(f"all {len(screened):,} draws from the prior blew up or gave NaN")
@@ -37,9 +37,12 @@ def laplace(model: Model, starts: int = 32, *, seed: int, name: str = "", cores:
         note = f"Laplace's method does not apply. Unidentifiable: {', '.join(loose)}."
     else:
         note = "Only the highest of several peaks is counted." if len(peaks) > 1 else ""
+    draws = peak.latent + rng.standard_normal((_DRAWS, model.dimension)) @ factor.T
+    admitted = model.admits(draws)
+    log_evidence = peak.log_evidence + math.log(max(admitted.mean(), 1 / _DRAWS) / model.prior_share.value)
     return Baseline(
-        log_evidence=math.nan if loose else peak.log_evidence,
-        samples=model.parameters(peak.latent + rng.standard_normal((_DRAWS, model.dimension)) @ factor.T),
+        log_evidence=math.nan if loose else log_evidence,
+        samples=model.parameters(draws[admitted]),
         simulations=evaluator.budget.simulations,
         note=note,
     )

@@ -35,7 +35,7 @@ def rejection(
     with Workers(cores, model.compiled, model.batch_size) as workers:
         evaluator = Evaluator(model, workers)
         for done in range(0, simulations, batch):
-            latent = rng.standard_normal((min(batch, simulations - done), model.dimension))
+            latent = model.draw_prior(min(batch, simulations - done), rng)
             kept.append(
                 model.parameters(latent[model.errors.draw(evaluator.scores(latent), rng) <= tolerance])
             )

@@ -29,7 +29,7 @@ def tmcmc(
     rng = stream(seed, "tmcmc", name)
     with Workers(cores, model.compiled, model.batch_size) as workers:
         evaluator = Evaluator(model, workers)
-        latent = rng.standard_normal((samples, model.dimension))
+        latent = model.draw_prior(samples, rng)
         heights = model.errors.log_likelihood(evaluator.scores(latent))
         if not np.isfinite(heights).any():
             raise SimulatorError(f"all {samples:,} draws from the prior blew up or gave NaN")

@@ -61,7 +61,7 @@ def descend(evaluator: Evaluator, settings: Settings, rng: np.random.Generator) 
 
 def _sample_prior(evaluator: Evaluator, count: int, rng: np.random.Generator) -> Population:
     model = evaluator.model
-    latent = rng.standard_normal((count, model.dimension))
+    latent = model.draw_prior(count, rng)
     scores = evaluator.scores(latent)
     if np.isinf(scores).all():
         raise SimulatorError(

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abcsubsim.arrays import Floats
+from abcsubsim.arrays import Booleans, Floats
 from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding
+from abcsubsim.inference.models import cut
 from abcsubsim.inference.models.error_models import WhiteErrors, error_model
 from abcsubsim.inference.models.norms import distance
 from abcsubsim.inference.models.output_noise import OutputNoise
@@ -40,6 +41,7 @@ class ModelClass(ABC):
         data: ArrayLike,
         units: Mapping[str, str] | None,
         batch_size: int,
+        constraint: cut.Constraint | None = None,
     ) -> None:
         if not callable(simulator):
             raise InputError(f"the simulator must be a function, not {simulator!r}")
@@ -54,6 +56,11 @@ class ModelClass(ABC):
         self.dimension = len(self.names)
         self.batch_size = max(min(batch_size, MAX_BATCH_VALUES // self.data.size), 1)
         """The most draws that the simulator gets at once. It never depends on the number of cores."""
+        self.constraint = constraint
+        self.prior_share = cut.measure_share(self.admits, len(self.names)) if constraint else cut.Share()
+        """The samplers weigh by the uncut prior, so their evidence is divided by this."""
+        if self.prior_share.value < 1:
+            self.findings += (cut.CUT.of(percent=100 * (1 - self.prior_share.value)),)
 
     @property
     def data_digest(self) -> str:
@@ -79,6 +86,15 @@ class ModelClass(ABC):
     def by_name(self, samples: Floats) -> dict[str, Floats]:
         return dict(zip(self.names, samples.T.copy(), strict=True))
 
+    def admits(self, latent: Floats) -> Booleans:
+        """Which draws meet the constraint. The others are never simulated."""
+        if self.constraint is None:
+            return np.ones(len(latent), dtype=bool)
+        return cut.verdicts(self.constraint, self.by_name(self.parameters(latent)), len(latent))
+
+    def draw_prior(self, count: int, rng: np.random.Generator) -> Floats:
+        return cut.draw_within(self.admits, count, self.dimension, rng)
+
     @abstractmethod
     def scores(self, latent: Floats) -> Floats:
         """How far each draw is from the data, as `errors` understands it; infinite where it failed."""
@@ -90,7 +106,8 @@ class Model(ModelClass):
     `simulator` takes a dict with an array of draws for each name in `priors`, and returns one response a
     draw, each shaped like `data`. With `batched=False` it takes plain numbers and returns one response.
     `data` is (times,) or (times, channels), with NaN in its gaps. `scale` states each channel's error size,
-    up to a common factor. `prediction_error` is `white` or `ar1`.
+    up to a common factor. `prediction_error` is `white` or `ar1`. `constraint` maps the dict of draws to
+    booleans, and cuts the prior to where it is true.
     """
 
     errors: WhiteErrors
@@ -106,8 +123,9 @@ class Model(ModelClass):
         prediction_error: str = "white",
         units: Mapping[str, str] | None = None,
         batch_size: int = 100,
+        constraint: cut.Constraint | None = None,
     ) -> None:
-        super().__init__(priors, simulator, data, units, batch_size if batched else 1)
+        super().__init__(priors, simulator, data, units, batch_size if batched else 1, constraint)
         if self.data_count <= self.dimension:
             raise InputError(
                 f"{self.data_count} data values cannot fix {self.dimension} parameters and a noise variance: "
@@ -129,7 +147,13 @@ class Model(ModelClass):
         return float(self.errors.correlation(self.errors.weighted(response[None]))[0])
 
     def whitened_residuals(self, latent: Floats) -> Floats:
-        return self.errors.whitened(self._respond(self.parameters(latent)))
+        """NaN for a draw that the constraint rules out."""
+        if (admitted := self.admits(latent)).all():
+            return self.errors.whitened(self._respond(self.parameters(latent)))
+        residuals = np.full((len(latent), self.data_count), np.nan)
+        if admitted.any():
+            residuals[admitted] = self.whitened_residuals(latent[admitted])
+        return residuals
 
     def scores(self, latent: Floats) -> Floats:
         if self.errors.is_sum_of_squares and isinstance(self.simulator, SumsSquares):

@@ -61,7 +61,7 @@ class StochasticModel(ModelClass):
         if not np.isfinite(self._target).all():
             raise InputError("the summary of the data is not finite: it must cope with their gaps")
         self.data_count = len(self._target)
-        self.findings = (_SUMMARIES,) if summary else ()
+        self.findings += (_SUMMARIES,) if summary else ()
 
     def scores(self, latent: Floats) -> Floats:
         samples, noise = self.parameters(latent), latent[:, len(self.names) :]

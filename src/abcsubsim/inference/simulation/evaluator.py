@@ -49,8 +49,10 @@ class Evaluator(Generic[M]):
     halvings: int = 0
 
     def scores(self, latent: Floats) -> Floats:
-        scores = self.evaluate("scores", self.model.scores, latent, unit=1)[:, 0]
-        self.budget.failures += int(np.count_nonzero(scores == np.inf))
+        """Infinite for a draw that fails, or that the model's constraint rules out."""
+        admitted, scores = self.model.admits(latent), np.full(len(latent), np.inf)
+        scores[admitted] = self.evaluate("scores", self.model.scores, latent[admitted], unit=1)[:, 0]
+        self.budget.failures += int(np.count_nonzero(scores[admitted] == np.inf))
         if (
             isinstance(self.model, Model)
             and len(scores)
