@@ -98,3 +98,20 @@ def test_missing_and_unknown_parameters_are_named():
         trace("masing", {"stiffness": 1, "exponent": 2}, [1])
     with pytest.raises(InputError, match="no parameter 'strength'"):
         trace("linear", {"stiffness": 1, "strength": 2}, [1])
+
+
+@pytest.mark.parametrize(("gamma", "delta"), [(800, -1100), (500, 500), (300, 900), (0, 0), (400, -400)])
+def test_classical_bouc_wen_is_exact_over_moves_of_any_length(gamma, delta):
+    points, z, expected = [2e-3, -1e-3, -0.99e-3, -4e-3, 1e-5, 3e-3], 0.0, []
+    for start, end in zip([0, *points], points, strict=False):
+
+        def slope(_, z, sign=np.sign(end - start)):  # noqa: B008
+            return 5e4 - gamma * sign * z - delta * np.abs(z)
+
+        z = solve_ivp(slope, (start, end), [z], rtol=1e-11, atol=1e-11).y[0, -1]
+        expected.append(4e4 * end + z)
+    values = {"stiffness": 4e4, "hysteretic_stiffness": 5e4, "beta_gamma": gamma, "beta_delta": delta}
+    np.testing.assert_allclose(trace("bouc_wen_classical", values, points), expected, atol=1e-5)
+    np.testing.assert_allclose(
+        trace("bouc_wen_classical", values, through(points, 40))[39::40], expected, atol=1e-5
+    )

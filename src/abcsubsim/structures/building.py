@@ -1,8 +1,8 @@
-"""An N-story shear building under ground shaking, for a batch of parameter draws at a time."""
+"""An N-story shear building, shaken or forced, for a batch of parameter draws at a time."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding
+from abcsubsim.structures.excited import Batch, Excited, Row
 from abcsubsim.structures.hysteresis import trace
-from abcsubsim.structures.kernel import layout
+from abcsubsim.structures.kernel import layout as at
 from abcsubsim.structures.kernel.readout import QUANTITY_CODES, plan_readout
 from abcsubsim.structures.kernel.response import response_kernel
 from abcsubsim.structures.kernel.stepping import DAMPING_LIMIT, dashpot
-from abcsubsim.structures.kernel.story import FIRST_CAPACITY
-from abcsubsim.structures.law import DONE, MEMORY_FULL, STEP_TOO_LONG, Law
+from abcsubsim.structures.kernel.story import FIRST_CAPACITY, tables_of
+from abcsubsim.structures.law import DAMPING, DONE, FLOOR, MEMORY_FULL, STEP_TOO_LONG, Law
 from abcsubsim.structures.laws import Sensor, law_named
 
 MAX_STEPS = 50_000_000
@@ -27,70 +28,53 @@ _PLANNED_LOAD, _LOAD_LIMIT = 0.4, 0.8
 # A draw that is still unstable at this fraction of the step has blown up.
 _MAX_RESCUE = 64
 _LOOP_POINTS = 20_000
-_NO_DATA = np.zeros((0, 0))
-
-Batch = Mapping[str, ArrayLike]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ShearBuilding:
+class ShearBuilding(Excited):
     """Call it with arrays of parameters by name, to get responses of shape (draws, times, sensors).
 
-    `stiffness` sets every story and `stiffness_2` the second alone. The building starts from rest at t = 0,
-    and the ground acceleration is linear between its samples. A draw that is unphysical or blows up gives
-    NaN.
+    `stiffness` sets every story and `stiffness_2` the second alone. The same goes for `mass`, which takes
+    the place of `masses`, and for a floor's `initial_displacement` and `initial_velocity`, without which the
+    building starts from rest at t = 0. A draw that is unphysical or blows up gives NaN.
     """
 
     masses: Sequence[float] | Floats
-    law: str
-    ground: Floats
-    dt: float
-    sensors: Sequence[Sensor]
-    times: Floats
-    fixed: Mapping[str, ArrayLike] = field(default_factory=dict)
+    law: str | Sequence[str]
+    """One for all stories, or one for each."""
     substeps: int = 1
     halvings: int = 0
 
-    releases_gil: ClassVar[bool] = True
+    _ROW: ClassVar[str] = "story"
 
     def __post_init__(self) -> None:
-        for name in ("masses", "ground", "times"):
-            object.__setattr__(self, name, np.array(getattr(self, name), dtype=float))
-        masses, times = np.asarray(self.masses), self.times
+        masses = np.array(self.masses, dtype=float)
+        object.__setattr__(self, "masses", masses)
         if masses.ndim != 1 or not masses.size or not np.all((masses > 0) & np.isfinite(masses)):
             raise InputError("masses must be a list of positive numbers, one a floor")
-        if self.ground.ndim != 1 or len(self.ground) < 2 or not np.isfinite(self.ground).all():
-            raise InputError("ground must be a list of two or more finite accelerations")
-        if not 0 < self.dt < math.inf or self.substeps < 1 or self.halvings < 0:
-            raise InputError("dt must be above 0, substeps at least 1, and halvings at least 0")
-        end = (len(self.ground) - 1) * self.dt
-        ordered = times.ndim == 1 and times.size and np.all(np.diff(times) >= 0)
-        if not ordered or not 0 <= times[0] <= times[-1] <= end + 1e-3 * self.dt:
-            raise InputError(
-                f"times must increase, and lie between 0 and the ground motion's end at {end:g} s"
-            )
+        if len(self.laws) != self.stories:
+            raise InputError(f"law must be one name, or one for each of the {self.stories} stories")
+        if self.substeps < 1 or self.halvings < 0:
+            raise InputError("substeps must be at least 1, and halvings at least 0")
         for sensor in self.sensors:
-            if sensor.quantity not in QUANTITY_CODES or not 1 <= sensor.story <= self.stories:
-                raise InputError(
-                    f"{sensor} must read {' or '.join(QUANTITY_CODES)} of a story from 1 to {self.stories}"
-                )
-        self._law.defaults(self.fixed)
+            if not 1 <= sensor.story <= self.stories:
+                raise InputError(f"{sensor} must read a story from 1 to {self.stories}")
+        if not 0 <= self.force_story <= self.stories:
+            raise InputError(f"force_story must be a story from 1 to {self.stories}")
+        super().__post_init__()
 
     @property
     def stories(self) -> int:
         return len(self.masses)
 
+    @cached_property
+    def laws(self) -> tuple[Law, ...]:
+        """That of each story."""
+        return tuple(map(law_named, [self.law] * self.stories if isinstance(self.law, str) else self.law))
+
     @property
     def time_step(self) -> float:
         return self.dt / (self.substeps << self.halvings)
-
-    def __call__(self, parameters: Batch) -> Floats:
-        return self._shake(self._columns(parameters))
-
-    def sum_of_squares(self, parameters: Batch, data: Floats, weights: Floats) -> Floats:
-        """Σ (weights·(response − data))² of each draw, without storing any response."""
-        shape = (len(self.times), len(self.sensors))
-        return self._shake(self._columns(parameters), data.reshape(shape), weights.reshape(shape))
 
     def refined(self) -> "ShearBuilding":
         """The same building with half the time step."""
@@ -98,12 +82,14 @@ class ShearBuilding:
 
     def with_step_for(self, ranges: Mapping[str, ArrayLike]) -> "ShearBuilding":
         """The same building with a step that suits the stiffest and most damped draw within (low, high)."""
-        upper = self._columns({name: [np.max(ends)] for name, ends in ranges.items()})[0]
-        upper = np.maximum(upper, 0)
-        steepest = np.array([self._law.steepest(row[layout.LAW :]) for row in upper])
-        dashpots = np.array([dashpot(row, self._law.initial_stiffness(row[layout.LAW :])) for row in upper])
-        squared_frequency = self._highest_mode(steepest)
-        decay = (self._highest_mode(dashpots) + upper[:, layout.RAYLEIGH_MASS].max()) / DAMPING_LIMIT
+        ends = self._columns({name: [np.min(each), np.max(each)] for name, each in ranges.items()})
+        upper = np.maximum(ends[-1], self._lows)
+        # A prior may reach down to no mass at all, which no step suits. The lightest draws are rescued.
+        masses = np.maximum(ends[0, :, at.MASS], upper[:, at.MASS] / 100)
+        steepest = np.array([law.steepest(row[at.LAW :]) for law, row in zip(self.laws, upper, strict=True)])
+        squared_frequency = _highest_mode(steepest, masses)
+        dashpots = self._springs_and_dashpots(upper[None])[1][0]
+        decay = (_highest_mode(dashpots, masses) + upper[:, at.RAYLEIGH_MASS].max()) / DAMPING_LIMIT
         steps_a_second = (decay + math.sqrt(decay**2 + 2 * squared_frequency * _PLANNED_LOAD)) / (
             2 * _PLANNED_LOAD
         )
@@ -121,118 +107,125 @@ class ShearBuilding:
         end = self.times[-1]
         points = min(round(end / self.time_step), 4 * round(end / self.dt), _LOOP_POINTS) + 1
         sensors = [Sensor("drift", story + 1) for story in range(self.stories)]
-        columns = self._columns(parameters)
-        drifts = replace(self, sensors=sensors, times=np.linspace(0, end, points))._shake(columns)[0]
-        by_story = [dict(zip(self._names, row, strict=True)) for row in columns[0]]
-        forces = [trace(self.law, values, path) for values, path in zip(by_story, drifts.T, strict=True)]
+        drifts = replace(self, sensors=sensors, times=np.linspace(0, end, points))(parameters)[0]
+        forces = [
+            trace(law.name, dict(zip(law.parameters, row[at.LAW :], strict=False)), path)
+            for law, row, path in zip(self.laws, self._columns(parameters)[0], drifts.T, strict=True)
+        ]
         return drifts, np.stack(forces, axis=1)
+
+    def periods_and_damping(self, parameters: Batch) -> tuple[Floats, Floats]:
+        """Of the undamped modes in small motions, the longest first. Each is (draws, stories)."""
+        columns = self._columns(parameters)
+        possible = self._are_possible(columns) & (columns[..., at.MASS] > 0).all(axis=1)
+        columns = columns[possible]
+        springs, dashpots = self._springs_and_dashpots(columns)
+        to_drift = (np.eye(self.stories) - np.eye(self.stories, k=-1)) / np.sqrt(columns[:, None, :, at.MASS])
+        squares, shapes = np.linalg.eigh(to_drift.transpose(0, 2, 1) @ (springs[..., None] * to_drift))
+        decay = np.einsum("ds,dsm->dm", dashpots, (to_drift @ shapes) ** 2)
+        decay += np.einsum("ds,dsm->dm", columns[..., at.RAYLEIGH_MASS], shapes**2)
+        periods, ratios = np.full((2, len(possible), self.stories), np.nan)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            periods[possible], ratios[possible] = 2 * np.pi / np.sqrt(squares), decay / (2 * np.sqrt(squares))
+        return periods, ratios
 
     def findings_about(self, parameters: Batch) -> list[Finding]:
         """What a user should know before trusting the responses to these draws."""
-        by_name = self._columns(parameters).transpose(2, 0, 1)
-        return self._law.findings(dict(zip(self._names, by_name, strict=True)))
+        by_column, findings = self._columns(parameters).transpose(2, 0, 1)[at.LAW :], []
+        for law in self._kinds:
+            values = by_column[..., [each is law for each in self.laws]]
+            findings += law.findings(dict(zip(law.parameters, values, strict=False)))
+        return findings
 
     def warnings_about(self, parameters: Batch) -> list[str]:
         return [str(finding) for finding in self.findings_about(parameters)]
 
-    @property
-    def _law(self) -> Law:
-        return law_named(self.law)
-
-    @property
-    def _names(self) -> tuple[str, ...]:
-        """Of the kernel's columns."""
-        return *layout.COLUMNS, *self._law.parameters
-
-    def _highest_mode(self, by_story: Floats) -> float:
-        """Gershgorin's bound on the largest eigenvalue of M⁻¹K, for a K made of these story values."""
-        coupled = 2 * by_story + 2 * np.append(by_story[1:], 0)
-        coupled[0] -= by_story[0]
-        return float(np.max(coupled / self.masses))
+    def _description(self) -> str:
+        return f"a {self.stories}-story {' and '.join(law.name for law in self._kinds)} building"
 
     @cached_property
-    def _places(self) -> dict[str, tuple[slice | int, int]]:
-        places: dict[str, tuple[slice | int, int]] = {}
-        for name, kind in self._law.all_parameters.items():
-            column = self._names.index(name)
-            places[name] = (slice(None), column)
-            if kind.per_story:
-                places |= {f"{name}_{story + 1}": (story, column) for story in range(self.stories)}
-        return places
+    def _kinds(self) -> tuple[Law, ...]:
+        """The laws that its kernel holds."""
+        return tuple(sorted(set(self.laws), key=lambda law: law.name))
 
-    @cached_property
-    def _fixed_columns(self) -> Floats:
-        defaults = self._law.defaults(self.fixed)
-        columns = np.tile([float(defaults[name]) for name in self._names], (self.stories, 1))
-        for name, value in self.fixed.items():
-            if np.shape(value) not in ((), (1,), (self.stories,)):
-                raise InputError(f"{name} must be one number, or one for each of the {self.stories} stories")
-            columns[:, self._names.index(name)] = value
+    def _own_rows(self) -> list[Row]:
+        shared = {name: (at.COLUMNS.index(name), kind) for name, kind in (DAMPING | FLOOR).items()}
+        return [
+            {name: (column, kind) for column, (name, kind) in enumerate(law.parameters.items(), at.LAW)}
+            | shared
+            for law in self.laws
+        ]
+
+    def _defaults(self) -> Floats:
+        columns = super()._defaults()
+        columns[:, at.MASS] = self.masses
+        columns[:, at.LAW + at.KIND] = [self._kinds.index(law) for law in self.laws]
         return columns
 
-    @cached_property
-    def _checked_names(self) -> set[tuple[str, ...]]:
-        return set()
-
-    def _check_names(self, names: tuple[str, ...]) -> None:
-        missing = np.isnan(self._fixed_columns)
-        for name in names:
-            if name not in self._places:
-                raise InputError(f"a {self.stories}-story {self.law} building has no parameter {name!r}")
-            missing[self._places[name]] = False
-        if missing.any():
-            story, column = np.argwhere(missing)[0]
-            raise InputError(f"the {self.law} law needs {self._names[column]} for story {story + 1}")
-        self._checked_names.add(names)
-
-    def _columns(self, parameters: Batch) -> Floats:
-        """(draws, stories, columns)"""
-        if tuple(parameters) not in self._checked_names:
-            self._check_names(tuple(parameters))
-        values = [np.asarray(value) for value in parameters.values()]
-        draws = max((value.size for value in values), default=1)
-        columns = np.empty((draws, *self._fixed_columns.shape))
-        columns[:] = self._fixed_columns
-        by_draw_last = columns.transpose(1, 2, 0)
-        for name, value in zip(parameters, values, strict=True):
-            by_draw_last[self._places[name]] = value
-        return columns
+    def _springs_and_dashpots(self, columns: Floats) -> tuple[Floats, Floats]:
+        """In small motions, each (draws, stories)."""
+        by_story = zip(self.laws, columns.transpose(1, 2, 0), strict=True)
+        springs = np.array(
+            [[law.initial_stiffness(draw) for draw in rows[at.LAW :].T] for law, rows in by_story]
+        ).T
+        return springs, dashpot(columns.transpose(2, 0, 1), springs)
 
     @cached_property
     def _readout(self) -> tuple[Integers, Floats, Integers]:
         times = np.minimum(self.times, (len(self.ground) - 1) * self.dt)
         sensors = [(QUANTITY_CODES[sensor.quantity], sensor.story - 1) for sensor in self.sensors]
-        plan = plan_readout(times, self.ground, self.dt, self.substeps << self.halvings)
+        plan = plan_readout(
+            times, self._inputs, self.dt, self.substeps << self.halvings, self.force_story > 0
+        )
         return *plan, np.array(sensors, dtype=np.int64).reshape(-1, 2)
 
     @cached_property
     def _rescue(self) -> "ShearBuilding":
         return replace(self, substeps=2 * self.substeps)
 
+    def _respond(self, parameters: Batch, data: Floats, weights: Floats) -> Floats:
+        columns = self._columns(parameters)
+        if self.force_story:
+            # To its floor, a force is a ground acceleration of −f/m.
+            on_floor = np.arange(1, self.stories + 1) == self.force_story
+            with np.errstate(all="ignore"):
+                columns[..., -1] = on_floor / -columns[..., at.MASS]
+        moving = any(name.startswith(at.INITIAL_STATE) for name in (*parameters, *self.fixed))
+        return self._shake(columns, not (moving or self.supports or self.force_story), data, weights)
+
     def _shake(
         self,
         columns: Floats,
-        data: Floats = _NO_DATA,
-        weights: Floats = _NO_DATA,
+        plain: bool,
+        data: Floats,
+        weights: Floats,
         capacity: int = FIRST_CAPACITY,
         shortened: int = 1,
     ) -> Floats:
-        """Responses, or sums of squares if there are data. Draws that the kernel hands back are run again."""
-        draws = len(columns)
+        """Draws that the kernel hands back are run again, with more memory or a shorter step."""
+        draws, laws = len(columns), self._kinds
         responses = np.empty((0 if data.size else draws, len(self.times), len(self.sensors)))
         squares, outcomes = np.empty(draws), np.empty(draws, dtype=np.int64)
         result = squares if data.size else responses
-        if not draws:
-            return result
-        motion = (self.masses, self.ground, float(self.dt), self.substeps, self.halvings, _LOAD_LIMIT)
+        motion = (self._inputs, float(self.dt), self.substeps, self.halvings, _LOAD_LIMIT)
+        memory = (tables_of(*laws), capacity, max(law.memory(capacity) for law in laws))
         results = (responses, squares, outcomes)
-        law = self._law
-        memory = (law.tables(), capacity, law.memory(capacity))
-        response_kernel(law)(columns, *motion, *self._readout, *memory, data, weights, *results)
+        response_kernel(laws, plain)(
+            columns, self._lows, *motion, *self._readout, *memory, data, weights, *results
+        )
         if outcomes.any():
             result[outcomes != DONE] = np.nan
             if (deep := outcomes == MEMORY_FULL).any():
-                result[deep] = self._shake(columns[deep], data, weights, 8 * capacity, shortened)
+                result[deep] = self._shake(columns[deep], plain, data, weights, 8 * capacity, shortened)
             if (stiff := outcomes == STEP_TOO_LONG).any() and shortened < _MAX_RESCUE:
-                result[stiff] = self._rescue._shake(columns[stiff], data, weights, capacity, 2 * shortened)
+                result[stiff] = self._rescue._shake(
+                    columns[stiff], plain, data, weights, capacity, 2 * shortened
+                )
         return result
+
+
+def _highest_mode(by_story: Floats, masses: Floats) -> float:
+    """Gershgorin's bound on the largest eigenvalue of M⁻¹K, for a K made of these story values."""
+    coupled = 2 * by_story + 2 * np.append(by_story[1:], 0)
+    coupled[0] -= by_story[0]
+    return float(np.max(coupled / masses))

@@ -45,6 +45,12 @@ DAMPING = {
     "rayleigh_mass": Parameter("1/s", default=0.0, per_story=False),
     "rayleigh_stiffness": Parameter("s", default=0.0, per_story=False),
 }
+FLOOR = {
+    "mass": Parameter("kg", allows_low=False),
+    "initial_displacement": Parameter("m", low=-math.inf, default=0.0),
+    "initial_velocity": Parameter("m/s", low=-math.inf, default=0.0),
+}
+"""What a building takes for each floor, whatever its law. None need be given."""
 
 
 @dataclass(frozen=True)
@@ -99,8 +105,8 @@ class Law:
     """With the parameters' ranges, all that it takes for no loop to make energy."""
     findings: Callable[[Mapping[str, Floats]], list[Finding]] = lambda values: []
     """Doubts about a posterior, given as (draws, stories) of each parameter."""
-    twin: Callable[[Mapping[str, float]], tuple[str, list[float]]] | None = None
-    """The type and the arguments of the same material in OpenSees."""
+    twin: Callable[[Mapping[str, float]], tuple[str, list[float]] | None] | None = None
+    """The type and the arguments of the same material in OpenSees; None for values that it cannot take."""
 
     rows: int
     force: Part
@@ -111,6 +117,8 @@ class Law:
     """(cell, tables, memory, offset): prepare one lane, whose rows are `cell[row * WIDTH]`."""
     steepest: Part = _first_parameter
     """(parameters): the largest dr/dx, which limits the time step."""
+    steepest_reached: Part | None = None
+    """(cell): for a law whose slope has no bound, the largest so far; NaN if the story has collapsed."""
     initial_stiffness: Part = _first_parameter
     """(parameters): dr/dx in small motions."""
     tables: Callable[[], Floats] = lambda: np.zeros((1, 1))

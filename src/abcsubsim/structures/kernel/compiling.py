@@ -31,7 +31,7 @@ def sources_of(*laws: Law) -> set[Path]:
     return shared.union(*(_with_imported_laws(Path(law.file)) for law in laws))
 
 
-def compile_cached(function: Callable[..., Any], *laws: Law) -> Callable[..., Any]:
+def compile_cached(function: Callable[..., Any], *laws: Law, variant: str = "") -> Callable[..., Any]:
     """Compile a kernel, through Numba's disk cache wherever one can be written.
 
     Numba watches only the file that holds the function. Its cache files take the function's name, so a hash
@@ -41,7 +41,11 @@ def compile_cached(function: Callable[..., Any], *laws: Law) -> Callable[..., An
     sources = b"".join(
         path.read_bytes() for path in sorted(sources_of(*laws) | {Path(inspect.getfile(function))})
     )
-    names = (function.__name__, *(law.name for law in laws), hashlib.sha256(sources).hexdigest()[:12])
+    names = (
+        function.__name__ + variant,
+        *(law.name for law in laws),
+        hashlib.sha256(sources).hexdigest()[:12],
+    )
     function.__qualname__ = "_".join(names)
     try:
         return njit(function, cache=True, nogil=True, error_model="numpy")

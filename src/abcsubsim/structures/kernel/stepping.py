@@ -19,27 +19,28 @@ DAMPING_LIMIT = 6 / 11
 
 
 @part
-def _accelerate_floor(
-    story: Pointer, net_force: Lanes, velocity: Lanes, mobility: float, ground: float
-) -> None:
-    acceleration = net_force * mobility - get(story, at.DRAG) * velocity
-    put(story, at.ACCELERATION_EARLIER, get(story, at.ACCELERATION_BEFORE))
-    put(story, at.ACCELERATION_BEFORE, get(story, at.ACCELERATION))
-    put(story, at.ACCELERATION, acceleration)
-    put(story, at.INCREMENT, (get(story, at.INCREMENT) - ground) + acceleration)
+def _same_ground(story: Pointer, ground: float) -> float:
+    return ground
 
 
-def passes(parts: Story) -> tuple[Part, Part]:
+@part
+def _own_ground(story: Pointer, ground: float) -> Lanes:
+    return get(story, at.GROUND)
+
+
+def passes(parts: Story, plain: bool) -> tuple[Part, Part, Part]:
+    """In a plain building every floor of every draw feels the same ground. Else each has a row for it."""
     size, _, move, force = parts
+    ground_of = _same_ground if plain else _own_ground
 
     @part
-    def displace(building: Pointer, stories: int, ground: float, memory: Pointer, capacity: int) -> None:
+    def displace(building: Pointer, stories: int, shake: float, memory: Pointer, capacity: int) -> None:
         """The first pass, for one vector of buildings: move the floors, and the stories with them."""
         position_below = velocity_below = spread(0.0)
         for index in range(stories):
             story = shifted(building, index * size)
             last, before = get(story, at.ACCELERATION), get(story, at.ACCELERATION_BEFORE)
-            increment = get(story, at.INCREMENT)
+            increment, ground = get(story, at.INCREMENT), ground_of(story, shake)
             shifted_position = get(story, at.POSITION) + increment
             put(story, at.POSITION, shifted_position)
             position = shifted_position + (last * (1 / 6) - (before * (1 / 12) + ground * (1 / 6)))
@@ -52,31 +53,59 @@ def passes(parts: Story) -> tuple[Part, Part]:
         return force(story, memory) + get(story, at.DASHPOT) * get(story, DRIFT_RATE)
 
     @part
-    def accelerate(
-        building: Pointer, stories: int, mobilities: Pointer, ground: float, memory: Pointer
-    ) -> None:
-        """The second pass: the story shears accelerate the floors. A floor's mobility is h²/m."""
+    def accelerate_floor(story: Pointer, net_force: Lanes, velocity: Lanes, shake: float) -> None:
+        acceleration = net_force * get(story, at.MOBILITY) - get(story, at.DRAG) * velocity
+        put(story, at.ACCELERATION_EARLIER, get(story, at.ACCELERATION_BEFORE))
+        put(story, at.ACCELERATION_BEFORE, get(story, at.ACCELERATION))
+        put(story, at.ACCELERATION, acceleration)
+        put(story, at.INCREMENT, (get(story, at.INCREMENT) - ground_of(story, shake)) + acceleration)
+
+    @part
+    def accelerate(building: Pointer, stories: int, shake: float, memory: Pointer) -> None:
+        """The second pass: the story shears accelerate the floors."""
         story = building
         shear, velocity = shear_of(story, memory), get(story, DRIFT_RATE)
-        for index in range(stories - 1):
+        for _ in range(stories - 1):
             above = shifted(story, size)
             shear_above = shear_of(above, memory)
-            _accelerate_floor(story, shear_above - shear, velocity, mobilities[index], ground)
+            accelerate_floor(story, shear_above - shear, velocity, shake)
             story, shear, velocity = above, shear_above, velocity + get(above, DRIFT_RATE)
-        _accelerate_floor(story, 0.0 - shear, velocity, mobilities[stories - 1], ground)
+        accelerate_floor(story, 0.0 - shear, velocity, shake)
 
-    return displace, accelerate
+    @part
+    def finish_start(building: Pointer, stories: int) -> None:
+        """After a step under no ground motion has brought the stories to their initial state.
+
+        The rule also needs j, the change of a in a step, which the small-amplitude stiffness gives. Then
+        y = x − a/12 + γ/6, and its increment is v + a/2 + j/12 − γ/2. The row GROUND holds γ.
+        """
+        change_above = spread(0.0)
+        for index in range(stories - 1, -1, -1):
+            story = shifted(building, index * size)
+            a, ground = get(story, at.ACCELERATION), get(story, at.GROUND)
+            of_drift = a - get(shifted(story, -size), at.ACCELERATION) if index else a
+            change = get(story, at.SPRING) * get(story, DRIFT_RATE) + get(story, at.DASHPOT) * of_drift
+            j = (change_above - change) * get(story, at.MOBILITY) - get(story, at.DRAG) * a
+            put(story, at.ACCELERATION_BEFORE, a - j)
+            put(story, at.POSITION, get(story, at.POSITION) - a * (1 / 12) + ground * (1 / 6))
+            put(story, at.INCREMENT, get(story, at.INCREMENT) - (a + ground) * 0.5 + j * (1 / 12))
+            change_above = change
+
+    return displace, accelerate, finish_start
 
 
 @part
-def dashpot(parameters: Pointer, stiffness: float) -> float:
+def dashpot(parameters: Pointer, stiffness: Lanes) -> Lanes:
     return parameters[at.DAMPING] + parameters[at.RAYLEIGH_STIFFNESS] * stiffness
 
 
 @rare_part
 def start_floor(cell: Pointer, parameters: Pointer, stiffness: float, step: float, ground: float) -> None:
-    """Scale one lane's damping to the step, and start its floor from rest under the first ground sample."""
+    """Scale one lane's floor to the step. It is at rest under this ground, or one step short of its start."""
+    velocity = parameters[at.INITIAL_VELOCITY] * step
+    cell[at.SPRING * WIDTH] = stiffness
     cell[at.DASHPOT * WIDTH] = dashpot(parameters, stiffness) / step
     cell[at.DRAG * WIDTH] = parameters[at.RAYLEIGH_MASS] * step
-    cell[at.POSITION * WIDTH] = ground / 6
-    cell[at.INCREMENT * WIDTH] = -ground / 2
+    cell[at.MOBILITY * WIDTH] = step**2 / parameters[at.MASS]
+    cell[at.POSITION * WIDTH] = parameters[at.INITIAL_DISPLACEMENT] - velocity + ground / 6
+    cell[at.INCREMENT * WIDTH] = velocity - ground / 2

@@ -1,13 +1,14 @@
 """One story under a law, as the parts that a kernel is made of."""
 
+from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.structures.kernel import layout as at
-from abcsubsim.structures.lanes import WIDTH, Lanes, Part, Pointer, part, put, rare_part
+from abcsubsim.structures.lanes import WIDTH, Lanes, Part, Pointer, part, put, rare_part, shifted
 from abcsubsim.structures.law import DRIFT, DRIFT_RATE, Law
 
 # A pointer to a story is this far into its memory, at the law's first row.
@@ -36,14 +37,44 @@ class Story(NamedTuple):
 
 
 @cache
-def story_of(law: Law) -> Story:
-    rows, parameter_rows, start_law, move_law = law.rows, len(law.parameters), law.start, law.move
+def tables_of(*laws: Law) -> Floats:
+    return np.concatenate([law.tables().ravel() for law in laws])
+
+
+def by_kind(parts: Sequence[Part], place: int, kind: int = 0) -> Part:
+    """The part of whichever law is named at this place of its first argument. One law needs no test."""
+    if len(parts) == 1:
+        return parts[0]
+    first, others = parts[0], by_kind(parts[1:], place, kind + 1)
+
+    @part
+    def chosen(pointer: Pointer, *arguments: Any) -> Any:
+        if pointer[place] == kind:
+            return first(pointer, *arguments)
+        return others(pointer, *arguments)
+
+    return chosen
+
+
+def _start_of(law: Law, first_table: int) -> Part:
+    rows, parameter_rows, start_law = law.rows, len(law.parameters), law.start
 
     @part
     def start(cell: Pointer, parameters: Pointer, tables: Pointer, memory: Pointer, offset: int) -> None:
         for row in range(-at.ROWS, rows):
-            cell[row * WIDTH] = parameters[row] if 0 <= row < parameter_rows else 0.0
-        start_law(cell, tables, memory, offset)
+            if row != at.KIND_ROW:
+                cell[row * WIDTH] = parameters[row] if 0 <= row < parameter_rows else 0.0
+        start_law(cell, shifted(tables, first_table), memory, offset)
+
+    return start
+
+
+@cache
+def story_of(*laws: Law) -> Story:
+    """With several laws, the row KIND_ROW must say which one a story has, before it is started."""
+    first_tables = np.cumsum([0, *(law.tables().size for law in laws[:-1])]).tolist()
+    start = by_kind(list(map(_start_of, laws, first_tables)), at.KIND_ROW * WIDTH)
+    move_law = by_kind([law.move for law in laws], at.KIND_ROW * WIDTH)
 
     @part
     def move(story: Pointer, drift: Lanes, rate: Lanes, memory: Pointer, capacity: int) -> None:
@@ -51,4 +82,5 @@ def story_of(law: Law) -> Story:
         put(story, DRIFT, drift)
         put(story, DRIFT_RATE, rate)
 
-    return Story(ORIGIN + rows * WIDTH, start, move, law.force)
+    force = by_kind([law.force for law in laws], at.KIND_ROW * WIDTH)
+    return Story(ORIGIN + max(law.rows for law in laws) * WIDTH, start, move, force)

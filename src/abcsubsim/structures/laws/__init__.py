@@ -12,6 +12,8 @@ _LISTED = (
     "bilinear",
     "masing",
     "bouc_wen",
+    "bouc_wen_classical",
+    "duffing",
 )
 
 LAWS: dict[str, Law] = {name: import_module(f"{__name__}.{name}").LAW for name in _LISTED}
