@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from abcsubsim import __version__
+from abcsubsim.cli._printing import forgiving_output
 from abcsubsim.errors import AbcSubSimError
 
 INTERRUPTED = 130
@@ -27,6 +28,10 @@ class _Commands(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         return importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}").command
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        with forgiving_output():
+            return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

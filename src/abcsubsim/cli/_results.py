@@ -22,7 +22,6 @@ def publish_results(outcome: "Outcome", folder: "OutputFolder", no_report: bool)
     from abcsubsim.reporting.printout import ranking_text
     from abcsubsim.reporting.summary import write_summary
 
-    click.echo(ranking_text(outcome))
     with folder.publishing() as staging:
         write_summary(outcome, staging)
         if no_report:
@@ -31,6 +30,7 @@ def publish_results(outcome: "Outcome", folder: "OutputFolder", no_report: bool)
             from abcsubsim.reporting.report import write_report
 
             write_report(outcome, staging / REPORT)
+    click.echo(ranking_text(outcome))
     click.echo(f"\nWrote {', '.join(result_names(no_report))} in {folder.path}")
     if outcome.failures:
         others = "The probabilities leave these out." if outcome.stored else "There is nothing to compare."
