@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
+from abcsubsim.findings import Finding
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.paper.cases import Case
+from abcsubsim.paper.pages.footnotes import footnotes
 from abcsubsim.paper.pages.number_cells import error_cell, nats_cell, probability_cell
 from abcsubsim.reporting.markup.tables import Cell, Number, Table
-from abcsubsim.reporting.ranking import doubts_about
 
 _EXPLANATION = (
     "Quote the limit. The first block is the paper's rule, with means over the replicates: each model stands "
@@ -54,21 +56,21 @@ def evidence_table(cases: Sequence[Case]) -> Table:
         for block, quantities in _BLOCKS.items()
         for title, field, cell in quantities
     ]
-    doubts = [
-        [doubt.removeprefix(f"{model.name}: ") for doubt in doubts_about(model, case.comparison)]
-        for case, model in columns
-    ]
-    marks = {doubt: mark for mark, doubt in enumerate(dict.fromkeys(sum(doubts, [])), start=1)}
-    rows.append(
-        ["", "Warnings", *(" ".join(f"({marks[doubt]})" for doubt in own) or "none" for own in doubts)]
-    )
+    marks, notes = footnotes([_findings(case.comparison, model) for case, model in columns])
+    rows.append(["", "Warnings", *marks])
     return Table(
         groups=["", "", *(case.title for case, _ in columns)] if len(cases) > 1 else (),
         columns=["Comparison", "Quantity", *(model.name for _, model in columns)],
         rows=rows,
-        notes=[_EXPLANATION, *(f"({mark}) {doubt}" for doubt, mark in marks.items())],
+        notes=[_EXPLANATION, *notes],
         text_columns=2,
     )
+
+
+def _findings(comparison: Comparison, model: ModelResult) -> list[Finding]:
+    """Its own, and those of the comparison that are about it or about all."""
+    shared = (each for each in comparison.findings if each.lead in ("", f"{model.name}: "))
+    return [*model.findings, *(replace(each, lead="") for each in shared)]
 
 
 def _value(comparison: Comparison, model: ModelResult, field: str) -> float:
