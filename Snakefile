@@ -1,15 +1,23 @@
 """Records -> synthetic data -> runs -> evidence -> notebooks -> report. See docs/reproduction.md."""
 
+from abcsubsim.paper.plan import plan_or_exit
 from abcsubsim.workflow import sources
-from abcsubsim.paper.plan import command_prefix, plan_or_exit
+from abcsubsim.workflow.shell import preload_local_jobs, prepare_shell
 
 
 configfile: "config/config.yaml"
 
 
+report: "rules/captions/workflow.rst"
+
+
+shell.prefix(prepare_shell(workflow))
 PLAN = plan_or_exit(config, warn=logger.warning)
 ENVIRONMENT = f"{workflow.basedir}/environment.yml"
-shell.prefix(command_prefix())
+
+
+onstart:
+    preload_local_jobs(workflow)
 
 
 wildcard_constraints:

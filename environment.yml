@@ -1,5 +1,7 @@
-# In the checkout: conda env create -f environment.yml
-# A test keeps this in step with pyproject.toml and constraints.txt. It has not been run with conda itself.
+# The libraries only: Snakemake builds this environment in a folder of its own, and the rules bring the package.
+# For your own use, in the checkout:
+#   conda env create -f environment.yml && conda run -n abcsubsim pip install --no-deps -e .
+# A test keeps this in step with pyproject.toml and constraints.txt.
 name: abcsubsim
 channels:
   - conda-forge
@@ -30,4 +32,3 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - threadpoolctl==3.8.0
-      - -e .

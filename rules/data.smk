@@ -1,3 +1,7 @@
+# Above the priority of any run, so that all runs are ready before the longest is chosen.
+FIRST = 1_000_000
+
+
 rule record:
     """The version is a parameter, so the stand-in's results are made again once the original turns up."""
     input:
@@ -10,6 +14,7 @@ rule record:
         record="el_centro|sylmar",
     params:
         version=PLAN.record_version,
+    priority: FIRST
     localrule: True
     conda:
         ENVIRONMENT
@@ -27,7 +32,7 @@ rule compile:
         touch("results/compiled/{law}"),
     log:
         "results/logs/compile/{law}.log",
-    priority: 2
+    priority: FIRST
     conda:
         ENVIRONMENT
     message:
@@ -47,6 +52,7 @@ rule synthesize:
         "results/data/{study}/loops.csv",
     log:
         "results/logs/synthesize/{study}.log",
+    priority: FIRST
     params:
         seed=PLAN.seed,
         out=subpath(output[0], parent=True),

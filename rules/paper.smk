@@ -10,12 +10,12 @@ for notebook_name, drawn in NOTEBOOKS.items():
             sources.DRAWING,
             notebook=f"notebooks/{notebook_name}.ipynb",
         output:
-            drawn.outputs,
+            drawn.marked_outputs(report),
             notebook=f"results/notebooks/{notebook_name}.ipynb",
         log:
             f"results/logs/draw/{notebook_name}.log",
-        # Last, so that the two notebooks run side by side and no core waits for the other.
-        priority: -1
+        # Last, so that the two notebooks run side by side. The longer starts first.
+        priority: -1 / len(drawn.figures)
         conda:
             ENVIRONMENT
         message:
@@ -30,10 +30,16 @@ rule compare_with_paper:
         sources.COMPARISON,
         paper="config/paper.yaml",
     output:
-        "results/reproduction.csv",
+        report(
+            "results/reproduction.csv",
+            caption="captions/numbers.rst",
+            category="Verdict",
+            labels={"File": "Number by number"},
+        ),
         "results/requirements.csv",
     log:
         "results/logs/compare_with_paper.log",
+    priority: -1
     conda:
         ENVIRONMENT
     message:
@@ -48,7 +54,12 @@ rule report:
         rules.compare_with_paper.output,
         sources.PAPER_REPORT,
     output:
-        "results/report.html",
+        report(
+            "results/report.html",
+            caption="captions/verdict.rst",
+            category="Verdict",
+            labels={"File": "Everything on one page"},
+        ),
     log:
         "results/logs/report.log",
     localrule: True

@@ -11,6 +11,7 @@ rule sample:
     log:
         "results/logs/sample/{study}/{run}.log",
     threads: 1
+    priority: PLAN.sample_priority
     params:
         arguments=PLAN.sample_arguments,
         definition=PLAN.sample_definition,
@@ -54,7 +55,12 @@ rule summarize:
     output:
         "results/studies/{study}/evidence.csv",
         "results/studies/{study}/parameters.csv",
-        "results/studies/{study}/report.html",
+        report(
+            "results/studies/{study}/report.html",
+            caption="captions/study.rst",
+            category="Your studies",
+            labels={"Study": "{study}"},
+        ),
     log:
         "results/logs/summarize/{study}.log",
     wildcard_constraints:
@@ -75,7 +81,13 @@ rule baseline:
         sources.BASELINES,
         study="config/studies/{study}.yaml",
     output:
-        multiext("results/baselines/{study}", ".csv", ".md", ".tex"),
+        report(
+            "results/baselines/{study}.csv",
+            caption="captions/baselines.rst",
+            category="Other methods",
+            labels={"Study": "{study}"},
+        ),
+        multiext("results/baselines/{study}", ".md", ".tex"),
     log:
         "results/logs/baseline/{study}.log",
     params:

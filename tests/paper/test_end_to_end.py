@@ -9,10 +9,12 @@ import tempfile
 import pytest
 from support.workflows import (
     ROOT,
+    cramped,
     environment,
     needs_original,
     planned,
     read_rows,
+    reported,
     snakemake,
     tables_of,
     workflow_copy,
@@ -30,10 +32,24 @@ def finished(tmp_path_factory):
 
 def test_every_table_and_figure_is_made_and_nothing_is_left_to_do(finished):
     assert len(list(finished.glob("results/figures/fig*"))) == 14 * 2
-    assert len(list(finished.glob("results/tables/table*"))) == 4 * 3
+    assert len(list(finished.glob("results/tables/table*"))) == 4 * 4
     assert (finished / "results/report.html").read_text().count("<img") == 14
     assert len(read_rows(finished / "results/reproduction.csv")) == 108
     assert planned(finished) == {}
+
+
+def test_snakemakes_report_has_each_caption_of_the_notebooks(finished):
+    found = reported(finished)
+    for number in range(1, 15):
+        assert f"Figure {number}" in found[f"results/figures/fig{number:02}.png"]["caption"]
+    for number in range(1, 5):
+        assert f"Table {number}" in found[f"results/tables/table{number}.html"]["caption"]
+
+
+def test_ordinary_processes_on_a_cramped_machine_give_the_same_tables(finished, tmp_path):
+    snakemake(workflow_copy(tmp_path), "--no-hooks", cores=2, **cramped(tmp_path))
+    assert tables_of(tmp_path) == tables_of(finished)
+    assert not any(path.read_text() for path in tmp_path.glob("results/logs/draw/*"))
 
 
 @pytest.mark.parametrize("cores", [1, 4])
@@ -52,7 +68,13 @@ def test_slurm_gives_the_same_tables(finished, tmp_path):
         subprocess.run([script, "start", cluster], check=True)
         try:
             options = ("--profile=profiles/slurm", "--slurm-status-command=squeue", "--slurm-no-account")
-            printed = snakemake(workflow_copy(tmp_path), *options, cores=2, wrapper=(script, "run", cluster))
+            printed = snakemake(
+                workflow_copy(tmp_path),
+                *options,
+                cores=2,
+                wrapper=(script, "run", cluster),
+                **cramped(tmp_path),
+            )
         finally:
             subprocess.run([script, "stop", cluster], check=True)
     assert printed.count("has been submitted with SLURM jobid") >= 13 * 3

@@ -1,6 +1,7 @@
 """A copy of the workflow in a folder of its own, and Snakemake run there."""
 
 import csv
+import json
 import os
 import re
 import subprocess
@@ -32,6 +33,15 @@ def environment(folder, original=True, **variables):
     return os.environ | own | variables
 
 
+def cramped(folder):
+    """The variables of a machine with a long TMPDIR, and a home in which not even root can write."""
+    scratch, wall = folder / ("scratch-" * 20), folder / "a-file"
+    scratch.mkdir()
+    wall.touch()
+    unset = dict.fromkeys(("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "MPLCONFIGDIR"), "")
+    return {"TMPDIR": str(scratch), "HOME": str(wall / "home"), **unset}
+
+
 def snakemake(folder, *arguments, cores=1, status=0, wrapper=(), **variables):
     """All that it printed. `status=None` accepts any."""
     done = subprocess.run(
@@ -53,6 +63,13 @@ def planned(folder, *arguments, **variables):
     counts = re.findall(r"(?m)^(\w+) +(\d+)$", printed)
     assert counts or "Nothing to be done" in printed, printed
     return {rule: int(count) for rule, count in counts if rule not in ("all", "total")}
+
+
+def reported(folder, **variables):
+    """What `snakemake --report` holds, by path."""
+    assert "downloading" not in snakemake(folder, "--report", "all.html", **variables)
+    page = (folder / "all.html").read_text(encoding="utf-8")
+    return json.JSONDecoder().raw_decode(page, re.search(r'var results = (?=\{")', page).end())[0]
 
 
 def edit(path, old, new):

@@ -24,7 +24,7 @@ def pins():
 def test_the_conda_environment_has_each_dependency_at_its_pinned_version():
     *packages, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     names = [canonicalize_name(Requirement(line).name) for line in PROJECT["dependencies"]]
-    assert from_pip["pip"] == [*(f"{name}=={pins()[name]}" for name in names), "-e ."]
+    assert from_pip["pip"] == [f"{name}=={pins()[name]}" for name in names]
     assert f"python={PROJECT['requires-python'].removeprefix('>=')}" in packages
 
 

@@ -3,9 +3,12 @@
 import shutil
 from contextlib import contextmanager
 from os import utime
+from pathlib import Path
 
 import pytest
-from support.workflows import ROOT, edit, needs_original, planned, snakemake, workflow_copy
+from support.workflows import ROOT, edit, needs_original, planned, reported, snakemake, workflow_copy
+
+from abcsubsim.paper.captions import as_rst, caption_path
 
 ENDING = {"report": 1, "check": 1}
 BOTH_NOTEBOOKS = {"draw_example1": 1, "draw_example2": 1}
@@ -38,6 +41,24 @@ def edited(path, old, new):
     finally:
         path.write_bytes(content)
         utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+@pytest.mark.slow
+def test_snakemakes_report_takes_every_table_and_figure_with_the_caption_left_for_it(folder):
+    names = [
+        *(f"figures/fig{k:02}.png" for k in range(1, 15)),
+        *(f"tables/table{k}.html" for k in range(1, 5)),
+    ]
+    caption = "Item 1. *k_1* {{ 2 * 3 }} of `{}` as ε → 0. More."
+    for name in names:
+        path = caption_path(folder / "results", Path(name).stem)
+        status = path.stat()
+        path.write_text(as_rst(caption + name), encoding="utf-8")
+        utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    found = reported(folder, original=False, PYTHONPATH=str(folder / "src"))
+    for name in names:
+        assert found[f"results/{name}"]["caption"].strip() == f"<p>{caption}{name}</p>"
+        assert found[f"results/{name}"]["labels"]["Title"].endswith("as ε → 0")
 
 
 def test_a_notebook_is_redrawn_without_sampling(folder):

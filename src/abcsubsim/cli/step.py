@@ -17,6 +17,28 @@ def command() -> None:
 
 
 @command.command()
+@click.argument("descriptor", type=int)
+def preload(descriptor: int) -> None:
+    """Import the libraries once, and fork for each job that calls on this socket."""
+    from abcsubsim.cli import main
+    from abcsubsim.workflow.preloader import await_job
+
+    main(await_job(descriptor, _load_libraries), prog_name="abcsubsim")
+
+
+def _load_libraries() -> None:
+    from numba.core.registry import cpu_target
+
+    import abcsubsim.reporting.summary
+    import abcsubsim.running.runner
+    import abcsubsim.synthesis.synthetic  # noqa: F401
+    from abcsubsim.store.versions import library_versions
+
+    library_versions()
+    cpu_target.target_context.refresh()  # Numba would do this before it loads the first kernel.
+
+
+@command.command()
 @click.argument("name", type=click.Choice(["el_centro", "sylmar"]))
 @click.argument("version")
 @click.argument("out", type=_options.PATH)

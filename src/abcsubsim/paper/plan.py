@@ -5,14 +5,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 from abcsubsim.errors import InputError
+from abcsubsim.paper.captions import caption_path, short_title
 from abcsubsim.paper.config import PLACE, checked_config
 from abcsubsim.store.layout import index_path
 from abcsubsim.study.keys.study import read_study_file
 from abcsubsim.synthesis.systems import read_system
-from abcsubsim.workflow.jobs import Jobs, PlannedStudy, Wildcards, any_of, command_prefix, job_inputs
+from abcsubsim.workflow.jobs import Jobs, PlannedStudy, Wildcards, any_of, job_inputs
+from abcsubsim.workflow.shell import command_prefix
 
 __all__ = ["NOTEBOOKS", "Plan", "command_prefix", "plan_or_exit"]
 
@@ -34,9 +37,36 @@ class Notebook:
         tables = [f"table{number}" for number in self.tables]
         return [
             *(f"results/figures/{name}.{suffix}" for name in figures for suffix in ("png", "pdf")),
-            *(f"results/tables/{name}.{suffix}" for name in tables for suffix in ("csv", "md", "tex")),
-            *(f"results/report_parts/{name}.html" for name in (*figures, *tables)),
+            *(
+                f"results/tables/{name}.{suffix}"
+                for name in tables
+                for suffix in ("csv", "md", "tex", "html")
+            ),
+            *(f"results/report_parts/{name}.{kind}" for name in figures + tables for kind in ("html", "rst")),
         ]
+
+    def marked_outputs(self, report: Callable[..., str]) -> list[str]:
+        """`report` is Snakemake's, which marks a file for `snakemake --report`."""
+        return [_marked(Path(output), report) for output in self.outputs]
+
+
+_REPORTED = {
+    ("figures", ".png"): "Image (PNG)",
+    ("figures", ".pdf"): "Print (PDF)",
+    ("tables", ".html"): "Page (HTML)",
+    ("tables", ".csv"): "Spreadsheet (CSV)",
+}
+
+
+def _marked(path: Path, report: Callable[..., str]) -> str:
+    if (form := _REPORTED.get((path.parent.name, path.suffix))) is None:
+        return str(path)
+    caption = caption_path(Path("results"), path.stem).absolute()
+
+    def labels(wildcards: Wildcards) -> dict[str, str]:
+        return {"No.": path.stem.lstrip(ascii_lowercase), "Title": short_title(caption), "Format": form}
+
+    return report(str(path), caption=str(caption), category=path.parent.name.capitalize(), labels=labels)
 
 
 NOTEBOOKS = {

@@ -6,8 +6,6 @@ A user's names and paths reach a command only as quoted arguments. Wildcards hol
 import hashlib
 import os
 import re
-import shlex
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -64,6 +62,11 @@ class Jobs:
         study, model, _ = self._run(wildcards)
         return hashlib.sha256(repr(study.reduced_to(model)).encode()).hexdigest()[:16]
 
+    def sample_priority(self, wildcards: Wildcards) -> int:
+        """Runs with many parameters are long. They go first, and the short ones fill the gaps at the end."""
+        study, model, _ = self._run(wildcards)
+        return len(study.spec.parameters(model).priors)
+
     def summary_inputs(self, wildcards: Wildcards) -> list[str]:
         study = self._studies[wildcards.study]
         return [str(path) for path in (study.spec.source.path, *study.runs)]
@@ -91,12 +94,6 @@ class Jobs:
                 raise InputError(f"{spec.source.path} needs {file}, which does not exist. Correct its path")
         self._studies[stem] = PlannedStudy(stem, spec, spec.seed, spec.replicates)
         return stem
-
-
-def command_prefix() -> str:
-    """Make `abcsubsim` in a rule mean this interpreter's, whatever is on the PATH."""
-    prefix = f'set -euo pipefail; abcsubsim() {{ {shlex.quote(sys.executable)} -P -m abcsubsim "$@"; }}; '
-    return prefix.replace("{", "{{").replace("}", "}}")
 
 
 def job_inputs(files: Iterable[Path], law: str | None) -> list[str]:

@@ -44,6 +44,7 @@ DRAWING = _files(
     "reporting/units.py",
     "reporting/plots/*.py",
     "paper/pages/*.py",
+    "paper/captions.py",
     "paper/cases.py",
     "paper/estimates.py",
 )

@@ -12,6 +12,7 @@ WORKFLOW_FILES = (
     "Snakefile",
     "environment.yml",
     "rules/*.smk",
+    "rules/captions/*.rst",
     "config/**/*.yaml",
     "profiles/*/*.yaml",
     "notebooks/*.ipynb",

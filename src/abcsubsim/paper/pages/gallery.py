@@ -7,10 +7,11 @@ from pathlib import Path
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from abcsubsim.paper.captions import as_rst, caption_path
 from abcsubsim.paper.cases import Case, label_of
-from abcsubsim.reporting.markup.cells import Notation
+from abcsubsim.reporting.markup.cells import Notation, html_cell
 from abcsubsim.reporting.markup.files import write_text
-from abcsubsim.reporting.markup.page import image
+from abcsubsim.reporting.markup.page import Section, image, write_page
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots.style import save_figure, use_style
 
@@ -18,6 +19,7 @@ from abcsubsim.reporting.plots.style import save_figure, use_style
 _FIT_TO_TEXT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 _SMALLER = Markup('<div style="zoom:0.8">{}</div>')
 _COLUMNS_A_PAGE = 9
+_PAGE_TITLE = "Model selection by ABC-SubSim"
 
 
 class Gallery:
@@ -32,7 +34,8 @@ class Gallery:
         stem = self._results / "figures" / f"fig{number:02}"
         save_figure(figure, stem, label=label)
         title = f"Figure {number} ({label})" if label else f"Figure {number}"
-        return self._part(stem, image(stem.with_suffix(".png").read_bytes(), Notation(f"{title}. {caption}")))
+        numbered = f"{title}. {caption}"
+        return self._part(stem, image(stem.with_suffix(".png").read_bytes(), Notation(numbered)), numbered)
 
     def table(self, number: int, table: Table, caption: str) -> Markup:
         stem = self._results / "tables" / f"table{number}"
@@ -42,9 +45,13 @@ class Gallery:
         # LaTeX numbers its tables itself.
         write_text(stem.with_suffix(".tex"), _fitted(replace(numbered, caption=Notation(caption)).to_latex()))
         html = numbered.to_html()
-        return self._part(stem, _SMALLER.format(html) if len(table.columns) > _COLUMNS_A_PAGE else html)
+        html = _SMALLER.format(html) if len(table.columns) > _COLUMNS_A_PAGE else html
+        write_page(stem.with_suffix(".html"), _PAGE_TITLE, [Section(f"Table {number}", [html])])
+        title = f"Table {number} ({self._label})" if self._label else f"Table {number}"
+        return self._part(stem, html, f"{title}. {caption}.")
 
-    def _part(self, stem: Path, html: Markup) -> Markup:
+    def _part(self, stem: Path, html: Markup, caption: str) -> Markup:
+        write_text(caption_path(self._results, stem.name), as_rst(html_cell(Notation(caption)).striptags()))
         write_text(self._results / "report_parts" / f"{stem.name}.html", html)
         return html
 
