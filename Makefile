@@ -3,10 +3,14 @@ BIN := .venv/bin
 # Extra arguments, as in: make reproduce ARGS="--config seed=2"
 ARGS ?=
 
-.PHONY: reproduce baselines test test-slow lint benchmark
+.PHONY: reproduce report baselines test test-slow lint benchmark
 
 reproduce: .venv/.installed
 	$(BIN)/snakemake --cores all $(ARGS)
+
+# Snakemake's own report, with the graph of the jobs and their run times. It needs no network.
+report: reproduce
+	$(BIN)/snakemake --report results/snakemake-report.html $(ARGS)
 
 baselines: .venv/.installed
 	$(BIN)/snakemake --cores all baselines $(ARGS)
@@ -40,4 +44,6 @@ benchmark: .venv/.installed-benchmark
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Python 3.11 or later is needed. Name one: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 14) or print("Python 3.14 and later need a C compiler to install. Without one: make PYTHON=python3.13")'
+	@$(PYTHON) -c 'import platform, sys; sys.exit(None if (sys.platform, platform.machine()) != ("darwin", "x86_64") else "Numba has no wheel for Intel Macs. See docs/platforms.md.")'
 	$(PYTHON) -m venv .venv
