@@ -40,6 +40,14 @@ class Finding:
         """Equal for findings that differ only in their numbers."""
         return self.kind, *(str(each) for _, each in sorted(self.figures.items()) if isinstance(each, str))
 
+    @property
+    def is_warning(self) -> bool:
+        return self.gravity > Gravity.NOTICE
+
+    @property
+    def labelled(self) -> str:
+        return f"{'Warning' if self.is_warning else 'Notice'}: {self}"
+
     def __str__(self) -> str:
         return self.lead + self.wording.format(**self.figures)
 
@@ -55,13 +63,13 @@ class _Shown(tuple[str, ...]):
 
 
 class Sentences:
-    """The field `warnings` of a dataclass, after its field `findings`: those findings as sentences.
+    """The field `warnings` of a dataclass, after its field `findings`: all but the notices, as sentences.
 
     Other sentences that are given for it take the place of the findings.
     """
 
     def __get__(self, holder: Any, kind: Any = None) -> tuple[str, ...]:
-        return _Shown(map(str, holder.findings) if holder is not None else ())
+        return _Shown(str(each) for each in (() if holder is None else holder.findings) if each.is_warning)
 
     def __set__(self, holder: Any, sentences: Iterable[str]) -> None:
         if not isinstance(sentences, _Shown) and (given := tuple(sentences)) != holder.warnings:

@@ -18,13 +18,13 @@ _CORRELATED = Finding(
     "correlated residuals",
     Gravity.CAUTION,
     "The residuals are correlated (lag-{lag} correlation {correlation:.2f}), which contradicts white errors: "
-    "the evidence and the intervals are too sure of themselves. Try prediction_error: ar1.",
+    "the plain evidence and intervals are too sure of themselves. Quote the robust ones.",
 )
 _STILL_CORRELATED = Finding(
     "correlated residuals",
     Gravity.CAUTION,
     "The residuals are still correlated after the AR(1) model (lag-{lag} correlation {correlation:.2f}): the "
-    "evidence and the intervals may be too sure of themselves.",
+    "plain evidence and intervals are too sure of themselves. Quote the robust ones.",
 )
 _UNEQUAL_CHANNELS = Finding(
     "unequal channels",

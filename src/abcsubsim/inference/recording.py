@@ -7,14 +7,25 @@ import numpy as np
 
 from abcsubsim.inference import assumptions, diagnostics
 from abcsubsim.inference.exploring import Exploration
+from abcsubsim.inference.limit.ladder import Rungs
 from abcsubsim.inference.models.cut import Share
 from abcsubsim.inference.models.model import Model
-from abcsubsim.inference.results import Limit, Run
+from abcsubsim.inference.results import Ladder, Limit, Run
+from abcsubsim.inference.robust.weighing import weigh_data
+from abcsubsim.inference.robust.worth import Worth
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.abilities import doubts_of, time_step_of
 
 
-def record(found: Exploration, settings: Settings, seed: int, replicate: int) -> Run:
+def weigh(found: Exploration, rng: np.random.Generator) -> Worth | None:
+    """Only a model with residuals can be asked what its data are worth."""
+    if not isinstance(found.evaluator.model, Model):
+        return None
+    rungs = found.ladder if isinstance(found.ladder, Rungs) else None
+    return weigh_data(found.evaluator, found.best, rungs, found.limit is not None, rng)
+
+
+def record(found: Exploration, worth: Worth | None, settings: Settings, seed: int, replicate: int) -> Run:
     model, budget, descent = found.evaluator.model, found.evaluator.budget, found.descent
     posterior = (found.limit or descent.levels[-1]).samples
     findings = [
@@ -42,7 +53,11 @@ def record(found: Exploration, settings: Settings, seed: int, replicate: int) ->
         best=model.parameters(found.best[None])[0],
         limit=found.limit and _limit_after_cut(found.limit, model.prior_share),
         ladder=found.ladder
-        and replace(found.ladder, log_weights=found.ladder.log_weights - math.log(model.prior_share.value)),
+        and Ladder(
+            misfits=found.ladder.misfits,
+            log_weights=found.ladder.log_weights - math.log(model.prior_share.value),
+        ),
+        worth=worth,
         prior_share=model.prior_share.value,
         simulations=budget.simulations,
         level_simulations=found.level_simulations,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding, Sentences
+from abcsubsim.inference.robust.worth import Worth
 from abcsubsim.inference.settings import Settings
 
 
@@ -97,6 +98,8 @@ class Run:
     """The integration step in seconds; NaN for a simulator that does not state one."""
     step_error: float
     """How far halving that step moves the log-likelihood at the best fit; NaN where it was not checked."""
+    worth: Worth | None = None
+    """None for a model without residuals, and in a run from before it was measured."""
     prior_share: float | None = None
     """What constraints left of the prior. None in a run from before there were any."""
     findings: tuple[Finding, ...] = ()

@@ -10,10 +10,11 @@ import numpy as np
 from abcsubsim import __version__
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.inference.exploring import explore
-from abcsubsim.inference.models.model import ModelClass
+from abcsubsim.inference.models.model import Model, ModelClass
 from abcsubsim.inference.numerics.seeding import stream
-from abcsubsim.inference.recording import record
+from abcsubsim.inference.recording import record, weigh
 from abcsubsim.inference.results import Run
+from abcsubsim.inference.robust.weighing import RESERVE
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.checkpoint import Checkpoint
 from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
@@ -45,9 +46,7 @@ def run(
         raise InputError("a model class needs at least one parameter with a prior")
     streams = partial(stream, seed, name, replicate)
     with Workers(cores, model.compiled, model.batch_size) as workers:
-        evaluator: Evaluator = Evaluator(
-            model, workers, Budget(settings.max_simulations, settings.max_seconds), None, progress
-        )
+        evaluator: Evaluator = Evaluator(model, workers, _budget(model, settings), None, progress)
         probe = _probe(model, streams("probe"))
         if checkpoint is not None:
             identity = [
@@ -64,10 +63,16 @@ def run(
             evaluator = replace(evaluator, checkpoint=_open(Path(checkpoint), repr(identity), progress))
         try:
             exploration = explore(evaluator, settings, streams)
+            worth = weigh(exploration, streams("worth"))
         finally:
             if evaluator.checkpoint:
                 evaluator.checkpoint.save()
-    return record(exploration, settings, seed, replicate)
+    return record(exploration, worth, settings, seed, replicate)
+
+
+def _budget(model: ModelClass, settings: Settings) -> Budget:
+    reserve = int(RESERVE * settings.max_simulations) if isinstance(model, Model) else 0
+    return Budget(settings.max_simulations - reserve, settings.max_seconds, reserve=reserve)
 
 
 def _probe(model: ModelClass, rng: np.random.Generator) -> list[float]:

@@ -80,6 +80,12 @@ class ShearBuilding(Excited):
         """The same building with half the time step."""
         return replace(self, halvings=self.halvings + 1)
 
+    def drives(self) -> list[tuple[Floats, float]]:
+        return [(self.ground, self.dt)]
+
+    def driven_by(self, inputs: Sequence[Floats]) -> "ShearBuilding":
+        return replace(self, ground=inputs[0])
+
     def with_step_for(self, ranges: Mapping[str, ArrayLike]) -> "ShearBuilding":
         """The same building with a step that suits the stiffest and most damped draw within (low, high)."""
         ends = self._columns({name: [np.min(each), np.max(each)] for name, each in ranges.items()})

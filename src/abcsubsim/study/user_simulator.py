@@ -10,11 +10,11 @@ import stat
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -48,6 +48,14 @@ class UserSimulator:
         # Copies, so that `ground *= 100` in the user's code cannot reach the next call.
         arguments = copy.deepcopy({name: self.offered[name] for name in wanted} | dict(self.options))
         return function(fixed | dict(parameters), **arguments)
+
+    def drives(self) -> list[tuple[Floats, float]]:
+        return (
+            [(self.offered["ground"], self.offered["dt"])] if self.offered.get("ground") is not None else []
+        )
+
+    def driven_by(self, inputs: Sequence[Floats]) -> Self:
+        return replace(self, offered={**self.offered, "ground": inputs[0]})
 
     def check(self) -> None:
         """Load the file, and see that the function can be called as it will be."""

@@ -6,22 +6,25 @@
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding, Gravity, Sentences
-from abcsubsim.inference.comparing import pooling
+from abcsubsim.inference.comparing import pooling, robust
 from abcsubsim.inference.comparing.pooling import Estimate, ParameterSummary
 from abcsubsim.inference.models.norms import log_ball_volume
 from abcsubsim.inference.numerics.weights import normalised
 from abcsubsim.inference.results import Run
+from abcsubsim.inference.robust.reweighting import RobustPosterior
 
 LIMIT, COMMON_TOLERANCE = "limit", "common tolerance"
 _ERROR_DRAWS = 4000
+# A model less probable than this is out of the running, however rough its evidence.
+_CONTENDER = 1e-4
 _AT_A_TOLERANCE = Finding(
     "at a tolerance",
     Gravity.CAUTION,
@@ -60,8 +63,36 @@ class ModelResult:
     samples: Floats
     """Posterior draws in the limit, or those of the last level where there is no limit."""
     misfits: Floats
+    basis: str = LIMIT
+    robust_log_evidence: float = math.nan
+    robust_log_evidence_se: float = math.nan
+    robust_probability: float = math.nan
+    robust_probability_se: float = math.nan
+    effective_count: float = math.nan
+    """How many independent values the data are worth. It is the same for every model."""
+    relative_error: float = math.nan
+    robust_posterior: RobustPosterior | None = None
+    """None where it is the plain one."""
     findings: tuple[Finding, ...] = ()
     warnings: Sentences = Sentences()
+
+    @property
+    def robust_samples(self) -> Floats:
+        return (self.robust_posterior or self).samples
+
+    @property
+    def weight(self) -> float:
+        """The probability to act on: the robust one, wherever there is one."""
+        return self.probability if math.isnan(self.robust_probability) else self.robust_probability
+
+    @property
+    def quoted_evidence(self) -> tuple[float, float]:
+        """The log evidence behind `weight`, and its standard error."""
+        if not math.isnan(self.robust_probability):
+            return self.robust_log_evidence, self.robust_log_evidence_se
+        if self.basis == LIMIT:
+            return self.log_evidence, self.log_evidence_se
+        return self.common_log_evidence, self.common_log_evidence_se
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -102,19 +133,33 @@ class Comparison:
 
     @property
     def best(self) -> str:
-        return max(self.models, key=lambda model: model.probability).name
+        return max(self.models, key=lambda model: model.weight).name
+
+    @property
+    def is_tempered(self) -> bool:
+        """Whether the robust columns differ from the plain ones."""
+        return any(model.robust_posterior for model in self.models)
+
+    @property
+    def poor_fit(self) -> Finding | None:
+        return next((each for each in self.findings if each.kind == robust.POOR_FIT.kind), None)
 
     def __str__(self) -> str:
-        limit = self.basis == LIMIT
-        lines = [f"Log evidence {'as ε → 0' if limit else f'at ε = {self.common_tolerance:.4g}'}"]
-        width = max(len(model.name) for model in self.models)
-        for model in sorted(self.models, key=lambda model: -model.probability):
-            value = model.log_evidence if limit else model.common_log_evidence
-            error = model.log_evidence_se if limit else model.common_log_evidence_se
-            chance = f"{model.probability:.3f} ± {model.probability_se:.3f}"
-            lines.append(f"{model.name:<{width}}  {value:10.2f} ± {error:.2f}   probability {chance}")
-            lines += [f"  Warning: {warning}" for warning in model.warnings]
-        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+        first, title = self.models[0], "Log evidence as ε → 0"
+        if self.basis != LIMIT:
+            title = f"Log evidence at ε = {self.common_tolerance:.4g}"
+        elif self.is_tempered:
+            worth = f"{first.runs[0].data_count:,} values count as {first.effective_count:,.0f}"
+            title = f"Robust log evidence: by their errors, {worth}"
+        lines = [str(self.poor_fit), title] if self.poor_fit else [title]
+        width = max(len(str(model.name)) for model in self.models)
+        for model in sorted(self.models, key=lambda model: -model.weight):
+            value, error = model.quoted_evidence
+            spread = model.robust_probability_se if self.is_tempered else model.probability_se
+            chance = f"{model.weight:.3f} ± {spread:.3f}"
+            lines.append(f"{model.name!s:<{width}}  {value:10.2f} ± {error:.2f}   probability {chance}")
+            lines += [f"  {finding.labelled}" for finding in model.findings]
+        return "\n".join(lines + [each.labelled for each in self.findings if each is not self.poor_fit])
 
 
 def compare(
@@ -171,6 +216,8 @@ def compare(
                 parameters=posterior.parameters,
                 samples=posterior.samples,
                 misfits=posterior.misfits,
+                basis=basis,
+                relative_error=own.relative_error if (own := robust.best_worth(group)) else math.nan,
                 findings=doubts + pooling.run_findings(group),
             )
         )
@@ -179,7 +226,52 @@ def compare(
         notes = [each.after(f"{name}: ") for name, common in pairs for each in common.findings]
     else:
         notes = [_AT_A_TOLERANCE.of(tolerance=tolerance)]
-    return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, findings=tuple(notes))
+    if basis == LIMIT:
+        models = _with_robust(models, every, priors)
+        notes += [robust.RUN_AGAIN] * math.isnan(models[0].robust_log_evidence)
+    findings = (*robust.about_fit(every), *notes)
+    return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, findings=findings)
+
+
+def _with_robust(models: list[ModelResult], every: list[Run], priors: Floats) -> list[ModelResult]:
+    """The robust columns: the plain ones at a full count, and none unless every model can give them."""
+    count, best = robust.effective_count(every), robust.best_worth(every)
+    if math.isnan(count):
+        return models
+    results: list[robust.RobustResult | None] = [None] * len(models)
+    estimates = [Estimate(model.log_evidence, model.log_evidence_se) for model in models]
+    if best and count < every[0].data_count:
+        results = [robust.reweighted(model.runs, best) for model in models]
+        estimates = [Estimate(result.log_evidence, result.error) for result in results if result]
+        if len(estimates) < len(models):
+            return [replace(model, effective_count=count) for model in models]
+    rows = zip(models, results, estimates, *_probabilities(estimates, priors), strict=True)
+    return [
+        replace(
+            model,
+            robust_log_evidence=estimate.value,
+            robust_log_evidence_se=estimate.error,
+            robust_probability=float(chance),
+            robust_probability_se=float(error),
+            effective_count=count,
+            robust_posterior=result.posterior if result else None,
+            parameters=tuple(_robust_parameters(model, result.posterior if result else None)),
+            findings=(
+                *model.findings,
+                *(robust.about_draws(result) if result and chance > _CONTENDER else ()),
+            ),
+        )
+        for model, result, estimate, chance, error in rows
+    ]
+
+
+def _robust_parameters(model: ModelResult, posterior: RobustPosterior | None) -> Iterator[ParameterSummary]:
+    for column, plain in enumerate(model.parameters):
+        mean, sd, low, high = plain.mean, plain.sd, plain.low, plain.high
+        if posterior:
+            mean, sd = float(posterior.mean[column]), float(posterior.sd[column])
+            low, high = np.quantile(posterior.samples[:, column], [0.025, 0.975]).tolist()
+        yield replace(plain, robust_mean=mean, robust_sd=sd, robust_low=low, robust_high=high)
 
 
 def prior_weights(names: Sequence[str], weights: Mapping[str, float] | None) -> Floats:

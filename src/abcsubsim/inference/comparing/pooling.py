@@ -54,7 +54,7 @@ _SCATTERED = Finding(
 )
 _POORLY_COVERED = Finding(
     "tolerance poorly covered",
-    Gravity.NOTICE,
+    Gravity.CAUTION,
     "The evidence at the common tolerance may be too low by more than its error: raise samples if you quote "
     "it. This does not concern the limit.",
 )
@@ -81,6 +81,10 @@ class ParameterSummary:
     high: float
     prior_sd: float
     identified: bool
+    robust_mean: float = math.nan
+    robust_sd: float = math.nan
+    robust_low: float = math.nan
+    robust_high: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,11 @@ together cover that integrand for every ε, so one sample from all of them serve
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from abcsubsim.arrays import Floats
 from abcsubsim.inference.levels.subset import Descent
 from abcsubsim.inference.limit.importance import has_heavy_tail
 from abcsubsim.inference.limit.particles import fit
@@ -26,6 +28,14 @@ _UPPER_SHARE, _STAGE_SHARE = 0.25, 0.5
 _MAX_STAGES = 10
 # Rungs built from the posterior alone cover a peak that the levels missed.
 _POWERS = (1 / 64, 1 / 16, 1 / 4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rungs(Ladder):
+    """A ladder while its run goes on, with what is needed to add draws to it."""
+
+    latent: Floats
+    proposal: Mixture
 
 
 def sample_ladder(
@@ -52,8 +62,11 @@ def sample_ladder(
         return None
     proposal = Mixture.blend(parts)
     latent = proposal.sample(count, rng)
-    ladder = Ladder(
-        misfits=evaluator.scores(latent), log_weights=log_prior(latent) - proposal.log_density(latent)
+    ladder = Rungs(
+        latent=latent,
+        proposal=proposal,
+        misfits=evaluator.scores(latent),
+        log_weights=log_prior(latent) - proposal.log_density(latent),
     )
     evaluator.report("sampled all tolerances")
     return ladder

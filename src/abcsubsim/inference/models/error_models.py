@@ -49,6 +49,12 @@ class WhiteErrors(ProfiledNoise):
         with np.errstate(over="ignore", invalid="ignore"):
             return self.weighted(responses)
 
+    def as_table(self, residuals: Floats) -> Floats:
+        """From (n, ...) to (times, channels, ...), with NaN in the gaps."""
+        table = np.full((self._seen.size, *residuals.shape[1:]), np.nan)
+        table[self._order] = residuals
+        return table.reshape(*self._seen.shape, *residuals.shape[1:])
+
     def correlation(self, residuals: Floats) -> Floats:
         return np.zeros(len(residuals))
 

@@ -140,7 +140,7 @@ class Model(ModelClass):
     def responses(self, samples: ArrayLike, cores: int = 1) -> Floats:
         """The noise-free response to each row of (draws, parameters)."""
         with Workers(cores, self.compiled, self.batch_size) as workers:
-            return workers.map(self._respond, np.atleast_2d(np.asarray(samples, dtype=float)))
+            return workers.map(self.respond, np.atleast_2d(np.asarray(samples, dtype=float)))
 
     def error_correlation(self, response: Floats) -> float:
         """The AR(1) coefficient that goes with one response; 0 for white errors."""
@@ -149,7 +149,7 @@ class Model(ModelClass):
     def whitened_residuals(self, latent: Floats) -> Floats:
         """NaN for a draw that the constraint rules out."""
         if (admitted := self.admits(latent)).all():
-            return self.errors.whitened(self._respond(self.parameters(latent)))
+            return self.errors.whitened(self.respond(self.parameters(latent)))
         residuals = np.full((len(latent), self.data_count), np.nan)
         if admitted.any():
             residuals[admitted] = self.whitened_residuals(latent[admitted])
@@ -173,7 +173,8 @@ class Model(ModelClass):
         finer.simulator = self.simulator.refined()
         return finer
 
-    def _respond(self, samples: Floats) -> Floats:
+    def respond(self, samples: Floats) -> Floats:
+        """As `responses`, in one batch and in this process."""
         if self.batched:
             return call_batch(
                 lambda rows: self.simulator(self.by_name(samples[rows])), self.names, samples, self.data.shape

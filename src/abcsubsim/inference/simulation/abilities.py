@@ -37,6 +37,17 @@ class Threaded(Protocol):
 
 
 @runtime_checkable
+class Driven(Protocol):
+    """A structure that is shaken or forced, and so may also have been by what no sensor recorded."""
+
+    def drives(self) -> Sequence[tuple[Floats, float]]:
+        """For each event, the input as (samples,) or (samples, supports), and its step."""
+
+    def driven_by(self, inputs: Sequence[Floats]) -> Self:
+        """The same simulator under other inputs of those shapes."""
+
+
+@runtime_checkable
 class Doubting(Protocol):
     def findings_about(self, parameters: Draws) -> Sequence[Finding]:
         """What a user should know before trusting the responses to these draws."""

@@ -29,6 +29,11 @@ class Budget:
     simulations: int = 0
     failures: int = 0
     started: float = field(default_factory=time.monotonic)
+    reserve: int = 0
+    """Simulations beyond `max_simulations` that are kept for the last stage."""
+
+    def release_reserve(self) -> None:
+        self.max_simulations, self.reserve = self.max_simulations + self.reserve, 0
 
     def refusal(self, simulations: int, share: float = 1.0) -> str:
         """Why this many more simulations do not fit in that share of the budget; empty if they do."""

@@ -1,0 +1,111 @@
+"""One effective count for all the models of a comparison, and what it says of their fit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from abcsubsim.findings import Finding, Gravity
+from abcsubsim.inference.results import Run
+from abcsubsim.inference.robust import reweighting
+from abcsubsim.inference.robust.reweighting import RobustPosterior
+from abcsubsim.inference.robust.worth import Cause, Worth
+
+# A fit that leaves more than this of the data's RMS explains less than half of their variance.
+POOR_ERROR = math.sqrt(0.5)
+_FEW_DRAWS = 50
+
+POOR_FIT = Finding(
+    "poor fit",
+    Gravity.VOID,
+    "No model fits: the best leaves {percent:.0f} % of the measurements unexplained (RMS).",
+)
+RUN_AGAIN = Finding(
+    "no robust values",
+    Gravity.SERIOUS,
+    "These runs do not hold what the robust evidence needs, so the ranking takes every sample as independent "
+    "and may be far too sure. Run the study again, with a larger max_simulations if it set one.",
+)
+THIN = Finding(
+    "few robust draws",
+    Gravity.SERIOUS,
+    "The robust evidence and posterior rest on only {count:.0f} effective draws. Raise max_simulations if it "
+    "ended the run, or add replicates.",
+)
+CAUSE = "cause of a poor fit"
+_SLIPS = Finding(
+    CAUSE,
+    Gravity.SERIOUS,
+    "The data seem to have a fault: {slips}. With that put right, the misfit falls to about {percent:.0f} %.",
+)
+
+
+@dataclass(frozen=True)
+class RobustResult:
+    log_evidence: float
+    error: float
+    posterior: RobustPosterior
+
+
+def best_worth(runs: Sequence[Run]) -> Worth | None:
+    """That of the best fit among these runs."""
+    return max((run.worth for run in runs if run.worth), key=lambda each: each.log_likelihood, default=None)
+
+
+def effective_count(runs: Sequence[Run]) -> float:
+    """NaN if the runs do not tell. A likelihood of the user's own is taken at its word."""
+    if any(run.prior_share is None and run.worth is None for run in runs):
+        return math.nan
+    best = best_worth(runs)
+    return best.count if best else float(runs[0].data_count)
+
+
+def reweighted(runs: Sequence[Run], best: Worth) -> RobustResult | None:
+    """One model at the count of `best`; None if its runs hold no draws for that."""
+    own = best_worth(runs)
+    replicates = [run.worth.draws for run in runs if run.worth and run.worth.draws]
+    if own is None or not replicates:
+        return None
+    draws = reweighting.pooled(replicates)
+    value, error = reweighting.evidence(draws, best)
+    if (posterior := reweighting.posterior(draws, own, best.count)) is None:
+        return None
+    step_error = max(run.step_error if math.isfinite(run.step_error) else 0.0 for run in runs)
+    return RobustResult(value, math.hypot(error, step_error * best.count / runs[0].data_count), posterior)
+
+
+def about_draws(result: RobustResult) -> Iterator[Finding]:
+    if (count := min(result.posterior.effective_samples, max(result.error, 1e-3) ** -2)) < _FEW_DRAWS:
+        yield THIN.of(count=count)
+
+
+def about_fit(runs: Sequence[Run]) -> Iterator[Finding]:
+    """Large residuals that are white are noise, and no fault of the model, unless it explains nothing."""
+    if (best := best_worth(runs)) is None:
+        return
+    count = runs[0].data_count
+    error = min(run.worth.relative_error for run in runs if run.worth)
+    idle = best.shaking_count is not None and count * (1 - error**2) < 10
+    if error > POOR_ERROR and (best.count < count or idle):
+        yield POOR_FIT.of(percent=100 * error)
+    cured = [run.worth for run in runs if run.worth and run.worth.cured_error is not None]
+    slips = min(cured, key=lambda each: each.cured_error or 0.0, default=None)
+    if (
+        slips
+        and slips.cured_error is not None
+        and (slips is best or best.causes or slips.cured_error < POOR_ERROR * error)
+    ):
+        yield _SLIPS.of(slips="; ".join(map(_in_words, slips.causes)), percent=100 * slips.cured_error)
+
+
+def _in_words(cause: Cause) -> str:
+    channel, size = f"channel {cause.channel}", cause.size
+    if cause.kind == "swap":
+        return f"{channel} and channel {size:.0f} are swapped"
+    if cause.kind == "offset":
+        return f"{channel} has an offset of {size:.2g}"
+    if cause.kind == "delay":
+        return f"{channel} has a delay of {size:.0f} sample{'s' * (abs(size) != 1)}"
+    ratio = max(abs(size), 1 / abs(size))
+    too = f"is about {float(f'{ratio:.1g}'):,.0f} times too {'large' if abs(size) > 1 else 'small'}"
+    units = f"{too} for the input, as when units are off by g or a power of ten"
+    return f"{channel} {' and '.join(['has its sign flipped'] * (size < 0) + [units] * (ratio != 1))}"

@@ -1,0 +1,98 @@
+"""The effective count m = k·S / tr(QᵀCQ), for two estimates of the errors' covariance C.
+
+S is the best fit's sum of squares, and the k rows of `basis`, Qᵀ, span its sensitivities to the parameters.
+"""
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.robust.signals import Correlator, envelope
+
+# As shares of the record.
+_ENVELOPE_WIDTH, _LONGEST_LAG = 1 / 30, 1 / 8
+_INPUT_ENVELOPE_SECONDS = 0.5
+_SMOOTHING_FACTOR, _KEPT_POWER = 1.6, 0.995
+_DIRECTIONS = 16
+_LEAST_GAIN_NATS = 3.0
+
+
+def count_from_residuals(residuals: Floats, basis: Floats) -> float:
+    """C is the residuals' correlation, within their envelope. Both arrays are (times, channels, ...)."""
+    seen = ~np.isnan(residuals)
+    sizes = envelope(residuals, _ENVELOPE_WIDTH * len(residuals))
+    standard = np.where(seen, residuals, 0) / np.maximum(sizes, 1e-6 * sizes.max())
+    correlator = Correlator(len(residuals), max(int(_LONGEST_LAG * len(residuals)), 2))
+    window = _parzen(correlator.lags / correlator.lags.max())[:, None]
+    errors, present = correlator.spectrum(standard), correlator.spectrum(seen * 1.0)
+    directions = correlator.spectrum(np.nan_to_num(basis) * sizes[..., None])
+    trace = 0.0
+    for channel in range(residuals.shape[1]):
+        pairs = correlator.by_lag(present[:, [channel]] * present.conj())
+        correlation = correlator.by_lag(errors[:, [channel]] * errors.conj()) / np.maximum(pairs, 1)
+        overlap = correlator.by_lag(np.einsum("fk,fck->fc", directions[:, channel], directions.conj()))
+        trace += float(np.sum(window * correlation * overlap))
+    return _count(basis.shape[-1] * np.nansum(residuals**2), trace, int(seen.sum()))
+
+
+def _parzen(place: Floats) -> Floats:
+    x = np.abs(place)
+    return np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
+
+
+def _count(squares: float, trace: float, most: int) -> float:
+    return float(np.clip(squares / trace, 1, most)) if trace > 0 else float(most)
+
+
+class Disturbances:
+    """Random shaking with the smoothed spectrum and the envelope of an input."""
+
+    def __init__(self, values: Floats, dt: float) -> None:
+        centred = values - values.mean()
+        power = np.abs(rfft(centred)) ** 2
+        below, bins = np.append(0, np.cumsum(power)), np.arange(len(power))
+        first = np.floor(bins / _SMOOTHING_FACTOR).astype(int)
+        end = np.minimum(np.ceil(bins * _SMOOTHING_FACTOR).astype(int) + 1, len(power))
+        smooth = (below[end] - below[first]) / (end - first)
+        self._amplitudes = np.sqrt(smooth[: np.searchsorted(below, _KEPT_POWER * below[-1]) + 1])
+        self._sizes = envelope(centred, min(_INPUT_ENVELOPE_SECONDS / dt, len(values) / 20))
+        self._scale = 0.5**0.5 / (centred.std() or 1.0)
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """About as strong as the input. Low frequencies are drawn first, so that its rate does not matter."""
+        phases = rng.standard_normal((len(self._amplitudes), 2)) @ np.array([1, 1j])
+        return irfft(self._amplitudes * phases, len(self._sizes)) * self._sizes * self._scale
+
+
+def count_from_shaking(residuals: Floats, basis: Floats, changes: Floats) -> float:
+    """C = v·I + s·GGᵀ, where the rows of `changes`, Gᵀ, are the responses to random disturbances.
+
+    The fit absorbs such shaking along `basis`, but the directions next to it show its level s. Half of the
+    rows pick those directions and the rest measure them, since directions flatter the rows that chose them.
+    """
+    count, absorbed = len(residuals), changes @ basis.T
+    left, errors = changes - absorbed @ basis, residuals - (basis @ residuals) @ basis
+    explained = _strongest(left, count // 4) @ errors
+    floor = (errors @ errors - explained @ explained) / max(count - len(explained) - len(basis), 1)
+    floor = max(floor, 1e-6 * np.mean(errors**2))
+    picking, measuring = left[::2], left[1::2]
+    directions = _strongest(picking, min(_DIRECTIONS, len(picking) // 4, count // 4))
+    if not len(directions):
+        return float(count)
+    along = measuring @ directions.T
+    gains, rotation = np.linalg.eigh(along.T @ along / len(along))
+    squares = (rotation.T @ directions @ errors) ** 2
+    levels = np.append(0, np.geomspace(1e-2, 1e4 * count, 400) * floor / gains.max())
+    variances = floor + np.outer(levels, np.maximum(gains, 0))
+    fits = -0.5 * (np.log(variances) + squares / variances).sum(axis=1)
+    if fits.max() - fits[0] < _LEAST_GAIN_NATS:
+        return float(count)
+    trace = len(basis) * floor + levels[fits.argmax()] * np.sum(absorbed**2) / len(changes)
+    return _count(len(basis) * float(residuals @ residuals), trace, count)
+
+
+def _strongest(rows: Floats, most: int) -> Floats:
+    """Orthonormal rows: the leading right singular vectors."""
+    squares, vectors = np.linalg.eigh(rows @ rows.T)
+    kept = np.flatnonzero(squares > 1e-10 * squares[-1])[::-1][:most]
+    return (vectors[:, kept] / np.sqrt(squares[kept])).T @ rows

@@ -1,0 +1,69 @@
+"""The robust evidence and posterior of a model at an effective count, from its stored draws."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.numerics.weights import effective_count, log_mean_and_error, normalised, resample
+from abcsubsim.inference.robust.worth import Draws, Worth
+
+_POSTERIOR_DRAWS = 4000
+# A fit that beats a response of 0 by less than this has no mode of its own to stay near.
+_LEAST_LEAD_NATS = 3.0
+
+
+@dataclass(frozen=True)
+class RobustPosterior:
+    samples: Floats
+    misfits: Floats
+    mean: Floats
+    sd: Floats
+    effective_samples: float
+
+
+def pooled(replicates: Sequence[Draws]) -> Draws:
+    return Draws(
+        samples=np.concatenate([each.samples for each in replicates]),
+        misfits=np.concatenate([each.misfits for each in replicates]),
+        log_weights=np.concatenate([each.log_weights for each in replicates]),
+    )
+
+
+def log_likelihood(misfits: Floats, best: Worth, count: float) -> Floats:
+    """−m·S/2S₀, raised so that the best fit keeps its plain log-likelihood."""
+    with np.errstate(over="ignore"):
+        return best.log_likelihood - count / 2 * ((misfits / best.misfit) ** 2 - 1)
+
+
+def log_likelihood_near_mode(misfits: Floats, own: Worth, count: float) -> Floats:
+    """The same curvature about a model's own best fit, but with no plateau.
+
+    A response that has drifted out of phase is as bad as it can get, and at a small count that is only a few
+    nats, so the plateau would hold much of the posterior. Dividing by the share of the fit that is left
+    makes a resonance's misfit quadratic in its frequency again.
+    """
+    room = (own.null_misfit / own.misfit) ** 2 - 1
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        excess = (misfits / own.misfit) ** 2 - 1
+        if count / 2 * room > _LEAST_LEAD_NATS:
+            excess = np.where(excess < room, excess / (1 - excess / room), math.inf)
+    return -count / 2 * excess
+
+
+def evidence(draws: Draws, best: Worth) -> tuple[float, float]:
+    """The log evidence at the count of the best fit of all models, and its standard error."""
+    return log_mean_and_error(draws.log_weights + log_likelihood(draws.misfits, best, best.count))
+
+
+def posterior(draws: Draws, own: Worth, count: float) -> RobustPosterior | None:
+    log_weights = draws.log_weights + log_likelihood_near_mode(draws.misfits, own, count)
+    if not (effective := effective_count(log_weights)):
+        return None
+    weights = normalised(log_weights)
+    mean = weights @ draws.samples
+    chosen = resample(log_weights, _POSTERIOR_DRAWS, np.random.default_rng(0))
+    sd = np.sqrt(weights @ (draws.samples - mean) ** 2)
+    return RobustPosterior(draws.samples[chosen], draws.misfits[chosen], mean, sd, effective)

@@ -1,0 +1,50 @@
+"""What a run keeps about the errors of its best fit."""
+
+from dataclasses import dataclass
+
+from abcsubsim.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cause:
+    """A slip in the data which, put right, would let the model fit."""
+
+    kind: str
+    """`offset`, `factor`, `delay` (in samples) or `swap`."""
+    channel: int
+    """Counts from 1."""
+    size: float
+    """For a swap, the other channel."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draws:
+    """Importance samples for the posterior at any effective count."""
+
+    samples: Floats
+    misfits: Floats
+    log_weights: Floats
+    """ln(prior density / proposal density)"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Worth:
+    misfit: float
+    """σ̂ of the best fit."""
+    log_likelihood: float
+    """Of that misfit, under the stated error model."""
+    null_misfit: float
+    """σ̂ of a response that is 0 throughout."""
+    relative_error: float
+    residual_count: float
+    """The effective count that the residuals show. It is n unless they contradict the error model."""
+    shaking_count: float | None = None
+    """The count that unrecorded shaking leaves. None if the model is not shaken, or had no budget for it."""
+    draws: Draws | None = None
+    causes: tuple[Cause, ...] = ()
+    cured_error: float | None = None
+    """The relative error with the causes put right."""
+
+    @property
+    def count(self) -> float:
+        return min(self.residual_count, self.shaking_count or self.residual_count)
