@@ -1,6 +1,7 @@
 # Example 1 of the paper, at 15 % of El Centro. None of the three model classes is the true system.
 # The workflow takes the seed and the replicates from config.yaml.
 name: 15 % El Centro
+physical: false               # the priors stay as the paper gives them
 excitation:
   file: ../../results/records/el_centro.csv
   scale: 0.15

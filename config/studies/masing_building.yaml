@@ -1,6 +1,7 @@
 # Example 2 of the paper. M2 and M4 both contain the true system.
 # The workflow takes the seed and the replicates from config.yaml.
 name: Masing building
+physical: false               # the priors stay as the paper gives them
 excitation:
   file: ../../results/records/sylmar.csv
 structure:

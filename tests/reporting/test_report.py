@@ -40,7 +40,7 @@ def test_the_report_opens_with_the_answer_and_its_doubts(tmp_path):
     assert "800.00 ± 0.03" in answer
     assert "1.000" not in answer + report["Three comparisons"]
     assert "strong ⚠" in report["Three comparisons"]
-    assert "Residuals correlate." in report["Parameters"]
+    assert "".join(report.values()).count("Residuals correlate.") == 1
     assert [words.count("IMAGE") for words in report.values()] == [0, 0, 0, 3, 2, 2, 1, 1]
 
 

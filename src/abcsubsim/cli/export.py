@@ -23,7 +23,8 @@ def command(results: Path, out: Path) -> None:
     names = {model: f"{file_stem(model)}.nc" for model in outcome.stored}
     with claim_folder(out, names.values()) as folder, folder.publishing() as staging:
         for model, name in names.items():
-            (staging / name).write_bytes(to_netcdf(outcome.stored[model], comparison[model].warnings))
+            result = comparison[model]
+            (staging / name).write_bytes(to_netcdf(outcome.stored[model], result.warnings, result))
     for warning in outcome.warnings():
         click.echo(f"Warning: {warning}")
     click.echo(f"Wrote {', '.join(names.values())} in {out}")

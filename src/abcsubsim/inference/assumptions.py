@@ -18,13 +18,13 @@ _CORRELATED = Finding(
     "correlated residuals",
     Gravity.CAUTION,
     "The residuals are correlated (lag-{lag} correlation {correlation:.2f}), which contradicts white errors: "
-    "the plain evidence and intervals are too sure of themselves. Quote the robust ones.",
+    "the plain evidence and intervals are too sure of themselves.",
 )
 _STILL_CORRELATED = Finding(
     "correlated residuals",
     Gravity.CAUTION,
     "The residuals are still correlated after the AR(1) model (lag-{lag} correlation {correlation:.2f}): the "
-    "plain evidence and intervals are too sure of themselves. Quote the robust ones.",
+    "plain evidence and intervals are too sure of themselves.",
 )
 _UNEQUAL_CHANNELS = Finding(
     "unequal channels",

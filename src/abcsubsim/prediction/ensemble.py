@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from abcsubsim.arrays import Floats
+from abcsubsim.prediction.error_growth import fit_error_growth
 from abcsubsim.prediction.results import ANY_STORY
 from abcsubsim.prediction.shaker import Shaker
 from abcsubsim.prediction.spool import Spool
@@ -22,8 +23,10 @@ class Ensemble:
     outputs: tuple[Channel, ...]
     responses: Spool
     """Of the draws that did not blow up."""
-    errors: dict[Channel, Floats]
-    """One prediction error for each of those draws. Using it at every instant keeps the band smooth."""
+    error_sds: dict[Channel, Floats]
+    """The size of the prediction error at each instant."""
+    errors: Floats
+    """One standard normal value for each of those draws. Using it at every instant keeps the band smooth."""
     peaks: dict[int, Floats]
     """By story, for every draw; infinite where it blew up."""
     draws: int
@@ -45,9 +48,12 @@ def run_ensemble(
 ) -> Ensemble:
     responses, peaks = Spool(scratch, len(shaker.ground) - 1), []
     size = min(shaker.batch_size, max(len(samples) // 4, shaker.cores))
+    squares = np.zeros((len(shaker.ground) - 1, len(shaker.outputs)))
     for start in range(0, len(samples), size):
         batch, batch_peaks = shaker.shake(samples[start : start + size])
-        responses.append(batch[np.isfinite(batch[:, 0, 0])])
+        finite = batch[np.isfinite(batch[:, 0, 0])]
+        responses.append(finite)
+        squares += np.einsum("dto,dto->to", finite, finite)
         peaks.append(np.nan_to_num(batch_peaks, nan=np.inf))
         if 4 * (done := start + len(batch)) // len(samples) > 4 * start // len(samples):
             say(f"{done:,} of {len(samples):,} draws")
@@ -55,16 +61,22 @@ def run_ensemble(
     return Ensemble(
         outputs=shaker.outputs,
         responses=responses,
-        errors={channel: sd * normal for channel, sd in _residual_rms(shaker.stored).items()},
+        error_sds=_error_sds(shaker.stored, np.sqrt(squares / max(responses.draws, 1)), shaker.dt),
+        errors=normal,
         peaks=_by_story(shaker.stories, np.concatenate(peaks)),
         draws=len(samples),
         effective_draws=1 / (1 / len(samples) + 1 / posterior_size),
     )
 
 
-def _residual_rms(stored: StoredRun) -> dict[Channel, float]:
-    rms = np.sqrt(np.nanmean((stored.observations.values - stored.fit.response) ** 2, axis=0))
-    return dict(zip(stored.observations.channels, rms.tolist(), strict=True))
+def _error_sds(stored: StoredRun, sizes: Floats, dt: float) -> dict[Channel, Floats]:
+    """`sizes` is the RMS of the draws' responses, with the measured channels first."""
+    event = stored.observations
+    columns = zip(event.channels, event.values.T, stored.fit.response.T, sizes.T, strict=False)
+    return {
+        channel: fit_error_growth(event.times, measured, response).sd(size, dt)
+        for channel, measured, response, size in columns
+    }
 
 
 def _by_story(stories: tuple[int, ...], peaks: Floats) -> dict[int, Floats]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
-from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.inference.comparing.comparison import ModelResult
 from abcsubsim.prediction.ensemble import Ensemble, run_ensemble
 from abcsubsim.prediction.mixture import Part, bands, peak_drifts
 from abcsubsim.prediction.results import ANY_STORY, Forecast, Prediction
@@ -41,24 +41,24 @@ def predict(
 ) -> Prediction:
     """The building is at rest as `ground` starts. Responses wait in nameless files in `scratch`."""
     comparison = outcome.require_comparison()
-    if any(math.isnan(model.probability) for model in comparison.models):
+    if any(math.isnan(model.weight) for model in comparison.models):
         raise InputError(
             f"the models of {outcome.study} have no probabilities. See its warnings, and run it again."
         )
-    draws = min(draws, *(len(model.samples) for model in comparison.models))
+    draws = min(draws, *(len(model.robust_samples) for model in comparison.models))
     times = ground.times[1:]
     parts, forecasts, warnings = [], [], [*outcome.warnings(), *ground.notices]
     with ExitStack() as files:
         for model in comparison.models:
             stored, say = outcome.stored[model.name][0], partial(progress.say, model.name)
             rng = np.random.default_rng([seed, *model.name.encode()])
-            samples = rng.permutation(model.samples)[:draws]
+            samples = rng.permutation(model.robust_samples)[:draws]
             shaker, settled = checked_shaker(stored, samples, ground.values, ground.dt, cores)
             file = files.enter_context(tempfile.TemporaryFile(dir=scratch))
             ensemble = run_ensemble(shaker, samples, _posterior_size(model), file, rng, say)
-            parts.append(Part(ensemble, model.probability, _log_weight_se(comparison, model)))
+            parts.append(Part(ensemble, model.weight, model.quoted_evidence[1]))
             alone = _forecast(model.name, [Part(ensemble)], len(times), drift_limit)
-            forecasts.append(replace(alone, probability=model.probability, time_step=shaker.time_step))
+            forecasts.append(replace(alone, probability=model.weight, time_step=shaker.time_step))
             warnings += [f"{model.name}: {doubt}" for doubt in _doubts(stored, ensemble, settled)]
             progress.advance()
         average = _forecast(AVERAGE, [part for part in parts if part.weight > 0], len(times), drift_limit)
@@ -77,12 +77,10 @@ def predict(
 
 def _posterior_size(model: ModelResult) -> float:
     """How many independent draws the stored posterior is worth."""
+    if model.robust_posterior:
+        return min(len(model.robust_samples), model.robust_posterior.effective_samples)
     in_the_limit = [run.limit.effective_samples for run in model.runs if run.limit is not None]
-    return min(len(model.samples), sum(in_the_limit) or sum(run.settings.seeds for run in model.runs))
-
-
-def _log_weight_se(comparison: Comparison, model: ModelResult) -> float:
-    return model.log_evidence_se if comparison.basis == "limit" else model.common_log_evidence_se
+    return min(len(model.robust_samples), sum(in_the_limit) or sum(run.settings.seeds for run in model.runs))
 
 
 def _forecast(name: str, parts: Sequence[Part], times: int, drift_limit: float | None) -> Forecast:

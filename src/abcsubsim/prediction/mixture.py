@@ -47,8 +47,10 @@ def _band(parts: Sequence[Part], output: Channel, times: int) -> Band:
             ]
         )
         plain[:, start:stop] = _quantiles(values)
-        if output in used[0][0].errors:
-            errors = np.concatenate([each.errors[output][:count] for each, count in used])
+        if output in used[0][0].error_sds:
+            errors = np.hstack(
+                [np.outer(each.error_sds[output][start:stop], each.errors[:count]) for each, count in used]
+            )
             with_error[:, start:stop] = _quantiles(values + errors.astype(values.dtype))
     low, median, high = plain
     return Band(

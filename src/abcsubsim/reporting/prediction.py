@@ -26,8 +26,8 @@ _DPI = 160
 _ABOUT_BANDS = (
     "The line is the median. The dark band holds 95 % of the responses at each instant, from the uncertainty "
     "of the parameters alone; it may be thinner than the line. The light band, for measured channels, adds "
-    "prediction error of the size of that channel's residual. Neither allows for a model that is wrong in a "
-    "way that the data did not show."
+    "prediction error, which grows with the motion as that channel's residual did. Neither allows for a "
+    "model that is wrong in a way that the data did not show."
 )
 
 

@@ -2,8 +2,8 @@
 
 from abcsubsim.inference.comparing.comparison import Comparison
 from abcsubsim.reporting.markup.formatting import listed, nats_text, probability_range_text, probability_text
+from abcsubsim.reporting.opening import opening
 from abcsubsim.reporting.ranking import ERRORS, probability_range, ranking
-from abcsubsim.reporting.verdict import verdict
 from abcsubsim.store.outcome import Outcome
 
 Row = tuple[str, ...]
@@ -11,15 +11,23 @@ Row = tuple[str, ...]
 
 def ranking_text(outcome: Outcome) -> str:
     comparison = outcome.comparison
-    rows: list[Row] = [("model", "log evidence", "probability", f"within {ERRORS} errors", "")]
+    tempered = comparison is not None and comparison.is_tempered
+    rows: list[Row] = [
+        ("model", f"{'robust ' * tempered}log evidence", "probability", f"within {ERRORS} errors", "")
+    ]
     rows += _model_rows(comparison) if comparison else []
     rows += [(name, "failed", "", "", "") for name in outcome.failures]
-    notices = outcome.observations.notices if outcome.observations else ()
+    answer, warnings = [], [f"{name} failed: {why}" for name, why in outcome.failures.items()]
+    notices = list(outcome.observations.notices) if outcome.observations else []
+    if comparison:
+        said = opening(comparison)
+        answer = [said.headline, said.backing, said.fit, said.worth, f"Next: {said.next_step}"]
+        warnings, notices = warnings + said.warnings, notices + said.notices
     paragraphs = [
+        list(filter(None, answer)),
         [_title(outcome)],
         _aligned(rows),
-        list(verdict(ranking(comparison))) if comparison else [],
-        [f"Notice: {notice}" for notice in notices] + [f"Warning: {each}" for each in outcome.warnings()],
+        [f"Warning: {each}" for each in warnings] + [f"Notice: {each}" for each in notices],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 

@@ -72,6 +72,16 @@ def at_the_common_tolerance(comparison: Comparison) -> list[Standing]:
 
 
 def ranking(comparison: Comparison) -> list[Standing]:
+    """The comparison to quote, best first: the robust one, wherever there is one."""
+    return _best_first(
+        [
+            Standing(model.name, *model.quoted_evidence, model.prior_probability, model.weight)
+            for model in comparison.models
+        ]
+    )
+
+
+def plain_ranking(comparison: Comparison) -> list[Standing]:
     """The comparison that `probability` rests on, best first."""
     return in_the_limit(comparison) if comparison.basis == "limit" else at_the_common_tolerance(comparison)
 

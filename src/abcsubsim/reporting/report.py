@@ -18,11 +18,11 @@ from abcsubsim.store.outcome import Outcome
 
 _SECTIONS = (
     answer_section,
-    comparisons_section,
-    explanation_section,
-    parameters_section,
     fit_section,
+    parameters_section,
     loops_section,
+    explanation_section,
+    comparisons_section,
     tolerance_section,
     diagnostics_section,
 )

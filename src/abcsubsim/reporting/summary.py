@@ -7,7 +7,7 @@ from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.ranking import doubts_about, has_limit, ranking
+from abcsubsim.reporting.ranking import doubts_about, has_limit, plain_ranking
 from abcsubsim.store.outcome import Outcome
 
 EVIDENCE_COLUMNS = (
@@ -17,10 +17,13 @@ EVIDENCE_COLUMNS = (
     *("common_probability", "common_probability_se"),
     *("own_tolerance", "own_log_evidence", "own_log_evidence_se", "own_probability", "level_count"),
     *("data_fit", "information_gain", "simulations", "replicates", "status", "warnings", "label"),
+    *("robust_log_evidence", "robust_log_evidence_se", "robust_probability", "robust_probability_se"),
+    *("effective_count", "relative_error"),
 )
 PARAMETER_COLUMNS = (
     *("model", "parameter", "mean", "sd", "low", "median", "high", "unit"),
     *("identified", "prior", "prior_sd", "posterior", "label"),
+    *("robust_mean", "robust_sd", "robust_low", "robust_high"),
 )
 
 
@@ -42,7 +45,7 @@ def parameter_table(outcome: Outcome) -> Table:
 
 
 def _evidence_rows(comparison: Comparison) -> list[dict[str, Cell]]:
-    ranked = [standing.name for standing in ranking(comparison) if not math.isnan(standing.probability)]
+    ranked = [standing.name for standing in plain_ranking(comparison) if not math.isnan(standing.probability)]
     rows = []
     for model in comparison.models:
         warnings = doubts_about(model, comparison)

@@ -44,6 +44,13 @@ def verdict(standings: Sequence[Standing]) -> tuple[str, str]:
     return _separated(best, rivals)
 
 
+def is_decided(standings: Sequence[Standing]) -> bool:
+    """Whether the verdict calls the best model favoured."""
+    best, *rivals = standings
+    leads = [_least_lead(best, rival) for rival in rivals if math.isfinite(rival.score)]
+    return bool(leads) and all(lead >= math.log(_STRENGTHS[-1][0]) for lead in leads)
+
+
 def _separated(best: Standing, rivals: Sequence[Standing]) -> tuple[str, str]:
     least = min(_least_lead(best, rival) for rival in rivals)
     odds = odds_text(best.score - rivals[0].score)
@@ -51,7 +58,8 @@ def _separated(best: Standing, rivals: Sequence[Standing]) -> tuple[str, str]:
     strength = next((word for threshold, word in _STRENGTHS if least >= math.log(threshold)), None)
     if strength is None:
         close = [rival.name for rival in rivals if _least_lead(best, rival) < math.log(_STRENGTHS[-1][0])]
-        return f"{best.name} comes first, but by too little to set {listed(close)} aside.", backing
+        headline = f"{best.name} comes first, but by too little to set {listed(close)} aside."
+        return f"The data cannot tell: {headline}", backing
     probability = probability_text(best.probability).replace(">", "above")
     if any(rival.prior_probability != best.prior_probability for rival in rivals):
         subject = "the data and the study's prior weights together"

@@ -1,13 +1,15 @@
 """All the runs of a study: made one after another, or gathered from the jobs that made them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from abcsubsim.errors import SimulatorError
+from abcsubsim.findings import Finding, Gravity
 from abcsubsim.running.progress import Progress
 from abcsubsim.running.sampling import noted_failure, sample_run
-from abcsubsim.store.fingerprint import answers
+from abcsubsim.store.fingerprint import answers, answers_but_for_physics
 from abcsubsim.store.index import Index, IndexedModel, read_index, write_index
 from abcsubsim.store.layout import index_path, run_path
 from abcsubsim.store.outcome import Outcome, assemble_outcome
@@ -15,6 +17,13 @@ from abcsubsim.store.run_file import read_run
 from abcsubsim.store.storage import remove_partials
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.loading import Study
+
+_UNCUT = Finding(
+    "uncut prior",
+    Gravity.SERIOUS,
+    "This run kept the {percent:.3g} % of its prior in which the law is not physical. Run it again, or set "
+    "physical: false.",
+)
 
 
 class _NoResult(Exception):
@@ -53,6 +62,11 @@ def _stored_run(study: Study, runs_folder: Path, model: str, replicate: int) -> 
     stored = read_run(path) if path.exists() else None
     if stored is not None and answers(stored.fingerprint, study, model) and stored.run.replicate == replicate:
         return stored
+    older = stored is not None and stored.run.prior_share is None and stored.run.replicate == replicate
+    if stored is not None and older and answers_but_for_physics(stored.fingerprint, study, model):
+        removed = 1 - study.models[model].model.prior_share.value
+        findings = (*stored.run.findings, *[_UNCUT.of(percent=100 * removed)] * (removed > 0))
+        return replace(stored, run=replace(stored.run, findings=findings))
     failed_fingerprint, message = noted_failure(path)
     if answers(failed_fingerprint, study, model):
         raise _NoResult(message)

@@ -1,6 +1,7 @@
 """A model's posterior as netCDF, in the groups that ArviZ reads."""
 
 import io
+import math
 from collections.abc import Sequence
 
 import h5netcdf
@@ -8,19 +9,28 @@ import numpy as np
 
 from abcsubsim import __version__
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.comparing.comparison import ModelResult
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Event
 
 _DRAW_DIMENSIONS = ("chain", "draw")
 
 
-def to_netcdf(replicates: Sequence[StoredRun], warnings: Sequence[str]) -> bytes:
-    """Each replicate is a chain. The posterior is the ε → 0 one if all have it, or else the last level."""
+def to_netcdf(
+    replicates: Sequence[StoredRun], warnings: Sequence[str], result: ModelResult | None = None
+) -> bytes:
+    """Each replicate is a chain. The posterior is the ε → 0 one if all have it, or else the last level.
+
+    If `result` has a robust posterior that differs, that takes its place, and the plain one gets a group.
+    """
     first, runs = replicates[0], [stored.run for stored in replicates]
     limits = [run.limit for run in runs if run.limit is not None]
     exact = len(limits) == len(runs)
     sources = limits if exact else [run.levels[-1] for run in runs]
     draws = _chains([np.column_stack([source.samples, source.misfits]) for source in sources])
+    plain, robust = draws, result.robust_posterior if result else None
+    if robust:
+        draws = _chains(np.array_split(np.column_stack([robust.samples, robust.misfits]), len(runs)))
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         posterior = _add_draws(file, "posterior", first.run.names, first.run.units, draws[..., :-1])
@@ -30,6 +40,17 @@ def to_netcdf(replicates: Sequence[StoredRun], warnings: Sequence[str]) -> bytes
             posterior.attrs["log_evidence"] = [limit.log_evidence for limit in limits]
             posterior.attrs["log_evidence_se"] = [limit.standard_error for limit in limits]
             posterior.attrs["effective_samples"] = [limit.effective_samples for limit in limits]
+        if result and not math.isnan(result.robust_probability):
+            for name in (
+                "robust_log_evidence",
+                "robust_log_evidence_se",
+                "robust_probability",
+                "effective_count",
+            ):
+                posterior.attrs[name] = vars(result)[name]
+        if robust:
+            posterior.attrs["effective_samples"] = [robust.effective_samples / len(runs)] * len(runs)
+            _add_draws(file, "plain_posterior", first.run.names, first.run.units, plain[..., :-1])
         _add_draws(file, "sample_stats", ["misfit"], [""], draws[..., -1:])
         _add_draws(
             file, "prior", first.run.names, first.run.units, _chains([run.levels[0].samples for run in runs])

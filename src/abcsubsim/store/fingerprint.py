@@ -37,20 +37,26 @@ def answers(stored_fingerprint: str, study: "Study", model: str) -> bool:
     return stored_fingerprint.partition("-")[0] == _question(study, model)
 
 
-def _question(study: "Study", name: str) -> str:
+def answers_but_for_physics(stored_fingerprint: str, study: "Study", model: str) -> bool:
+    """As `answers`, for a run from a release in which a law did not cut its prior."""
+    return stored_fingerprint.partition("-")[0] == _question(study, model, ignored="physics")
+
+
+def _question(study: "Study", name: str, ignored: str = "") -> str:
     model = study.models[name]
     return _hash(
         name=name,
-        definition=_without_folders(model.definition),
+        definition=_without_folders(model.definition, ignored),
         prediction_error=model.prediction_error,
         observations=replace(study.observations, notices=()),  # A notice may quote a path.
         settings=study.settings,
     )
 
 
-def _without_folders(definition: str) -> str:
+def _without_folders(definition: str, ignored: str) -> str:
     """A user's simulator counts by its content, so that a study and its results can move."""
     content = json.loads(definition)
+    content.pop(ignored, None)
     if code := content.get("simulator"):
         code["file"] = Path(code["file"]).name
         code["hashes"] = [(Path(path).name, digest) for path, digest in code["hashes"].items()]

@@ -1,11 +1,16 @@
 """A finished study, from its stored runs alone."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, compare
+from abcsubsim.inference.models.error_models import error_model
+from abcsubsim.inference.results import Run
+from abcsubsim.inference.robust.whiteness import contradicts_white
+from abcsubsim.inference.robust.worth import worth_of_fit
 from abcsubsim.store.index import Index, IndexedModel, read_index
 from abcsubsim.store.layout import RUNS, index_path, run_path
 from abcsubsim.store.run_file import read_run
@@ -91,8 +96,20 @@ def assemble_outcome(index: Index, finished: dict[str, tuple[StoredRun, ...]]) -
 def _compare(
     stored: dict[str, tuple[StoredRun, ...]], failed: list[str], tolerance: float | None
 ) -> Comparison:
-    runs = {name: [each.run for each in replicates] for name, replicates in stored.items()}
+    runs = {name: [_with_worth(each) for each in replicates] for name, replicates in stored.items()}
     weights = {name: replicates[0].prior_probability for name, replicates in stored.items()}
     comparison = compare(runs, prior_probabilities=weights, tolerance=tolerance)
     omission = [_LEFT_OUT.of(models=", ".join(failed))] if failed else []
     return replace(comparison, findings=(*omission, *comparison.findings))
+
+
+def _with_worth(stored: StoredRun) -> Run:
+    """An older run holds only its best fit, which is enough if the residuals are white."""
+    if stored.run.prior_share is not None:
+        return stored.run
+    event = stored.observations
+    errors = error_model(stored.prediction_error, event.values, [channel.scale for channel in event.channels])
+    worth = worth_of_fit(errors, stored.fit.response[None])
+    if worth and contradicts_white(errors.as_table(errors.whitened(stored.fit.response[None])[0])):
+        worth = replace(worth, residual_count=math.nan)
+    return replace(stored.run, worth=worth)

@@ -72,9 +72,9 @@ def assemble_study(spec: StudySpec, observations: Event) -> Study:
 def _study_model(spec: StudySpec, name: str, seen: Event) -> StudyModel:
     model, parameters = spec.models[name], spec.parameters(name)
     with spec.source.at("models", name, "parameters" if model.law else "simulator"):
-        definition = define_model(spec, model, parameters)
+        definition = define_model(spec, name, parameters)
         simulator = build_simulator(definition, seen.excitation, seen.times, seen.channels)
-    with spec.source.at("models", name):
+    with spec.source.at("models", name, *["constraints"] * bool(model.constraints)):
         model_class = Model(
             parameters.priors,
             simulator,
@@ -83,6 +83,7 @@ def _study_model(spec: StudySpec, name: str, seen: Event) -> StudyModel:
             scale=[channel.scale for channel in seen.channels],
             prediction_error=spec.error_model(name),
             units=parameters.units,
+            constraint=spec.conditions(name),
         )
     return StudyModel(
         name=name,

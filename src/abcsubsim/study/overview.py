@@ -63,6 +63,10 @@ def _model(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
         yield f"  {name}: {_prior(prior)} {parameters.units[name]}".rstrip()
     for name, value in parameters.fixed.items():
         yield f"  {name}: fixed at {_listed(value if isinstance(value, tuple) else (value,))}"
+    for expression in dict.fromkeys(each.expression for each in spec.physics(model.name)):
+        yield f"  Physics: {expression}"
+    yield from (f"  Constraint: {expression}" for expression in spec.models[model.name].constraints)
+    yield from (f"  {finding.labelled}" for finding in model.model.findings)
 
 
 def _prior(prior: Prior) -> str:
@@ -71,7 +75,11 @@ def _prior(prior: Prior) -> str:
 
 
 def _trial(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
-    medians = model.model.parameters(np.zeros((1, len(model.model.names))))
+    latent: Floats = np.zeros((1, len(model.model.names)))
+    if not model.model.admits(latent).all():
+        admitted = model.model.draw_prior(100, np.random.default_rng(0))
+        latent = admitted[[np.linalg.norm(admitted, axis=1).argmin()]]
+    medians = model.model.parameters(latent)
     try:
         response = model.model.responses(medians)[0]
     except SimulatorError as error:

@@ -11,7 +11,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.structures.laws import Sensor
 from abcsubsim.study.events import Channel, Excitation
 from abcsubsim.study.keys.parameters import Parameters
-from abcsubsim.study.keys.study import ModelSpec, StudySpec
+from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.user_simulator import UserSimulator, file_hash
 
 if TYPE_CHECKING:
@@ -22,7 +22,8 @@ _STEP_RANGE = np.array([-3.0, 3.0])
 """The time step suits the priors out to these standard-normal quantiles."""
 
 
-def define_model(study: StudySpec, model: ModelSpec, parameters: Parameters) -> str:
+def define_model(study: StudySpec, name: str, parameters: Parameters) -> str:
+    model = study.models[name]
     definition: dict[str, Any] = {
         "law": model.law or USER_LAW,
         "masses": study.masses,
@@ -32,6 +33,10 @@ def define_model(study: StudySpec, model: ModelSpec, parameters: Parameters) -> 
             name: prior.from_normal(_STEP_RANGE).tolist() for name, prior in parameters.priors.items()
         },
     }
+    if physics := study.physics(name):
+        definition["physics"] = list(dict.fromkeys(each.expression for each in physics))
+    if model.constraints:
+        definition["constraints"] = model.constraints
     if model.simulator:
         files = [path.resolve() for path in study.simulator_files(model.simulator)]
         definition["simulator"] = {

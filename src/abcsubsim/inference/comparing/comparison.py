@@ -6,7 +6,7 @@
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -79,6 +79,13 @@ class ModelResult:
     @property
     def robust_samples(self) -> Floats:
         return (self.robust_posterior or self).samples
+
+    @property
+    def quoted_parameters(self) -> tuple[ParameterSummary, ...]:
+        """With the robust posterior in the place of the plain one."""
+        if (robust := self.robust_posterior) is None:
+            return self.parameters
+        return pooling.summarise(self.runs, robust.samples, robust.mean, robust.sd)
 
     @property
     def weight(self) -> float:
@@ -246,7 +253,7 @@ def _with_robust(models: list[ModelResult], every: list[Run], priors: Floats) ->
         if len(estimates) < len(models):
             return [replace(model, effective_count=count) for model in models]
     rows = zip(models, results, estimates, *_probabilities(estimates, priors), strict=True)
-    return [
+    models = [
         replace(
             model,
             robust_log_evidence=estimate.value,
@@ -255,7 +262,6 @@ def _with_robust(models: list[ModelResult], every: list[Run], priors: Floats) ->
             robust_probability_se=float(error),
             effective_count=count,
             robust_posterior=result.posterior if result else None,
-            parameters=tuple(_robust_parameters(model, result.posterior if result else None)),
             findings=(
                 *model.findings,
                 *(robust.about_draws(result) if result and chance > _CONTENDER else ()),
@@ -263,15 +269,15 @@ def _with_robust(models: list[ModelResult], every: list[Run], priors: Floats) ->
         )
         for model, result, estimate, chance, error in rows
     ]
+    return list(map(_with_robust_parameters, models))
 
 
-def _robust_parameters(model: ModelResult, posterior: RobustPosterior | None) -> Iterator[ParameterSummary]:
-    for column, plain in enumerate(model.parameters):
-        mean, sd, low, high = plain.mean, plain.sd, plain.low, plain.high
-        if posterior:
-            mean, sd = float(posterior.mean[column]), float(posterior.sd[column])
-            low, high = np.quantile(posterior.samples[:, column], [0.025, 0.975]).tolist()
-        yield replace(plain, robust_mean=mean, robust_sd=sd, robust_low=low, robust_high=high)
+def _with_robust_parameters(model: ModelResult) -> ModelResult:
+    parameters = (
+        replace(plain, robust_mean=each.mean, robust_sd=each.sd, robust_low=each.low, robust_high=each.high)
+        for plain, each in zip(model.parameters, model.quoted_parameters, strict=True)
+    )
+    return replace(model, parameters=tuple(parameters))
 
 
 def prior_weights(names: Sequence[str], weights: Mapping[str, float] | None) -> Floats:

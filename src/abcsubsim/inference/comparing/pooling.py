@@ -195,6 +195,10 @@ def posterior(runs: Sequence[Run]) -> Posterior:
         samples = np.concatenate([run.levels[-1].samples for run in runs])
         misfits = np.concatenate([run.levels[-1].misfits for run in runs])
         mean, sd, data_fit = samples.mean(axis=0), samples.std(axis=0), math.nan
+    return Posterior(samples, misfits, summarise(runs, samples, mean, sd), data_fit)
+
+
+def summarise(runs: Sequence[Run], samples: Floats, mean: Floats, sd: Floats) -> tuple[ParameterSummary, ...]:
     prior = np.concatenate([run.levels[0].samples for run in runs])
     parameters = []
     for column, (name, unit) in enumerate(zip(runs[0].names, runs[0].units, strict=True)):
@@ -209,7 +213,7 @@ def posterior(runs: Sequence[Run]) -> Posterior:
                 name, unit, *moments, low, median, high, float(prior[:, column].std()), identified
             )
         )
-    return Posterior(samples, misfits, tuple(parameters), data_fit)
+    return tuple(parameters)
 
 
 def _error_of_mean(values: Floats) -> float:

@@ -14,7 +14,7 @@ from abcsubsim.inference.robust import counting
 from abcsubsim.inference.robust.causes import find_causes
 from abcsubsim.inference.robust.covering import Pool, cover
 from abcsubsim.inference.robust.whiteness import contradicts_white
-from abcsubsim.inference.robust.worth import Worth
+from abcsubsim.inference.robust.worth import Worth, worth_of_fit
 from abcsubsim.inference.simulation.abilities import Driven
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
@@ -37,19 +37,13 @@ def weigh_data(
     model, errors = evaluator.model, evaluator.model.errors
     evaluator.budget.release_reserve()
     response = model.respond(model.parameters(best[None]))
-    residuals = errors.whitened(response)[0]
-    if not np.isfinite(residuals).all():
+    if (worth := worth_of_fit(errors, response)) is None:
         return None
-    misfit = np.sqrt(np.mean(residuals**2))
-    slopes = _sensitivities(evaluator, best, residuals) / misfit
+    residuals = errors.whitened(response)[0]
+    slopes = _sensitivities(evaluator, best, residuals) / worth.misfit
     basis = _felt_directions(slopes, errors.whitened(0 * response)[0])
-    worth = Worth(
-        misfit=float(misfit),
-        log_likelihood=float(errors.log_likelihood(misfit[None])[0]),
-        null_misfit=float(np.sqrt(np.mean(errors.whitened(0 * response) ** 2))),
-        relative_error=float(
-            np.linalg.norm(errors.weighted(response)) / np.linalg.norm(errors.weighted(0 * response))
-        ),
+    worth = replace(
+        worth,
         residual_count=_residual_count(model, residuals, basis),
         shaking_count=_shaking_count(evaluator, best, residuals, basis) if has_limit else None,
     )

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.models.error_models import WhiteErrors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,3 +51,18 @@ class Worth:
     @property
     def count(self) -> float:
         return min(self.residual_count, self.shaking_count or self.residual_count)
+
+
+def worth_of_fit(errors: WhiteErrors, response: Floats) -> Worth | None:
+    """For a batch of one response, at the full count. None if that response is not finite."""
+    misfit, null = (np.sqrt(np.mean(errors.whitened(each) ** 2)) for each in (response, 0 * response))
+    if not np.isfinite(misfit):
+        return None
+    left, size = (np.linalg.norm(errors.weighted(each)) for each in (response, 0 * response))
+    return Worth(
+        misfit=float(misfit),
+        log_likelihood=float(errors.log_likelihood(misfit[None])[0]),
+        null_misfit=float(null),
+        relative_error=float(left / size) if size else np.inf,
+        residual_count=float(errors.count),
+    )

@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from markupsafe import Markup
 
 from abcsubsim.reporting.markup.cells import MISSING, Cell
@@ -10,33 +9,31 @@ from abcsubsim.reporting.markup.formatting import (
     counted,
     listed,
     nats_text,
-    percent_text,
     probability_range_text,
     probability_text,
 )
 from abcsubsim.reporting.markup.page import Section, callout, paragraph
 from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.opening import opening
 from abcsubsim.reporting.ranking import ERRORS, Standing, doubts_about, probability_range
-from abcsubsim.reporting.residuals import share_left
 from abcsubsim.reporting.sections.context import Context
-from abcsubsim.reporting.verdict import verdict
 
 TITLE = "The answer"
 PROBABILITY_COLUMNS = ("Probability", f"Within {ERRORS} errors")
 
 
 def answer_section(context: Context) -> Section:
-    headline, backing = verdict(context.standings)
+    said = opening(context.comparison)
     return Section(
         TITLE,
         [
-            paragraph(" ".join([headline, *_reservations(context)]), "lead"),
-            paragraph(f"{backing} {_scope(context)}"),
+            paragraph(" ".join([said.headline, *_reservations(context)]), "lead"),
+            paragraph(" ".join(filter(None, [said.backing, said.fit, said.worth]))),
+            paragraph(f"Next: {said.next_step}"),
             _ranking_table(context).to_html(),
             _failures(context.failures),
-            callout("Warnings on the comparison", context.comparison.warnings),
-            *_model_warnings(context),
-            callout("About the data", _notices(context), "notice"),
+            callout("Warnings, the gravest first", said.warnings),
+            callout("Notices", [*_notices(context), *said.notices], "notice"),
         ],
     )
 
@@ -62,23 +59,7 @@ def _reservations(context: Context) -> list[str]:
         sentences.append("This holds at one tolerance; a smaller one may change the order.")
     if context.failures:
         sentences.append(f"{listed(list(context.failures))} failed and could not be compared.")
-    if doubts_about(context.models[0], context.comparison):
-        sentences.append("Read the warnings below before you quote this.")
-    elif warned := [model.name for model in context.models if model.warnings]:
-        sentences.append(f"See the warnings on {listed(warned) if len(warned) < 4 else 'the other models'}.")
     return sentences
-
-
-def _scope(context: Context) -> str:
-    best, observations = context.models[0], context.observations
-    scales = np.array([channel.scale for channel in observations.channels])
-    left = share_left(observations.values / scales, context.first_run(best).fit.response / scales)
-    fit = f"The best fit of {best.name} leaves a residual of {percent_text(left)} of the measurements (RMS)."
-    scope = (
-        "The ranking is only among the models tried, with the priors given: it does not show that any of "
-        "them is right."
-    )
-    return " ".join([scope] * (len(context.models) > 1) + [fit] * math.isfinite(left))
 
 
 def _ranking_table(context: Context) -> Table:
@@ -95,15 +76,15 @@ def _ranking_table(context: Context) -> Table:
     ]
     rows += [[name, None, None, None, "⚠ failed", None] for name in context.failures]
     notes = [
-        "± is one standard error of the computation. It does not cover a wrong error model or another choice "
-        "of priors. One nat multiplies the odds by 2.7."
+        "The ranking is only among the models tried, with the priors given: it does not show that any of "
+        "them is right. ± is one standard error of the computation. One nat multiplies the odds by 2.7."
     ]
     if len({standing.prior_probability for standing in standings}) > 1:
         weights = ", ".join(f"{standing.name} {standing.prior_probability:.3g}" for standing in standings)
         notes.append(f"Prior probabilities: {weights}.")
     basis = "in the limit ε → 0" if context.comparison.basis == "limit" else "at a common tolerance"
     return Table(
-        caption=f"Ranking {basis}",
+        caption="Ranking by the robust evidence" if context.comparison.is_tempered else f"Ranking {basis}",
         columns=["Model", *PROBABILITY_COLUMNS, "Log evidence (nats)", "Warnings", "Kind"],
         rows=rows,
         notes=notes,
@@ -120,18 +101,6 @@ def _description(context: Context, name: str) -> str:
 def _failures(failures: dict[str, str]) -> Markup:
     reasons = (f"{name}: {reason}" for name, reason in failures.items())
     return callout("Failed, and left out of every probability", reasons, "failure")
-
-
-def _model_warnings(context: Context) -> list[Markup]:
-    """A warning that several models share is given once."""
-    warned: dict[str, list[str]] = {}
-    for model in context.models:
-        for warning in dict.fromkeys(model.warnings):
-            warned.setdefault(warning, []).append(model.name)
-    grouped: dict[tuple[str, ...], list[str]] = {}
-    for warning, names in warned.items():
-        grouped.setdefault(tuple(names), []).append(warning)
-    return [callout(f"Warnings on {listed(names)}", warnings) for names, warnings in grouped.items()]
 
 
 def _notices(context: Context) -> list[str]:

@@ -52,6 +52,8 @@ def explanation_section(context: Context) -> Section:
         "priors: the price of a model's freedom. A richer model wins only if it fits better by more than it "
         "pays."
     )
+    if context.comparison.is_tempered:
+        introduction += " These are the parts of the plain evidence, which overstates differences in fit."
     return Section("Fit against complexity", [paragraph(introduction), table])
 
 
@@ -77,6 +79,8 @@ def _limit(context: Context) -> list[str]:
         if context.comparison.basis == "limit"
         else "Some models have none, so it gives no probabilities here."
     )
+    if context.comparison.is_tempered:
+        advice = "It takes every sample as independent, which these are not: quote the robust one at the top."
     words = paragraph(f"The Bayesian evidence itself, which depends on no tolerance. {advice}")
     return [title, words, _table(context, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS], rows)]
 
@@ -104,7 +108,6 @@ def _common(context: Context) -> list[str]:
         heading("2. A common tolerance"),
         paragraph(words),
         table,
-        callout("Warnings", comparison.warnings),
     ]
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from markupsafe import Markup
 
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
-from abcsubsim.reporting.markup.page import callout, folded, paragraph
+from abcsubsim.reporting.markup.page import folded, paragraph
 from abcsubsim.reporting.plots.sheet import legible
 from abcsubsim.reporting.ranking import Standing, ranking
 from abcsubsim.reporting.units import DisplayUnit, display_unit
@@ -74,10 +74,6 @@ class Context:
 
 def marked_name(model: ModelResult) -> str:
     return f"{model.name} ⚠" if model.warnings else model.name
-
-
-def warnings_of(model: ModelResult) -> Markup:
-    return callout(f"Warnings on {model.name}", model.warnings)
 
 
 def left_out(things: str, shown: int, count: int) -> Markup:

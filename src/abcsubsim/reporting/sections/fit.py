@@ -17,7 +17,7 @@ from abcsubsim.reporting.plots.histories import plot_history, plot_loop
 from abcsubsim.reporting.plots.sheet import Sheet, legible
 from abcsubsim.reporting.plots.style import INK, LIGHT_GREY, PAGE_WIDTH, VERMILION, Axis
 from abcsubsim.reporting.residuals import at_own_rate, autocorrelation, innovations, rms, share_left
-from abcsubsim.reporting.sections.context import Context, left_out, warnings_of
+from abcsubsim.reporting.sections.context import Context, left_out
 from abcsubsim.reporting.units import display_unit
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Channel
@@ -32,12 +32,12 @@ def fit_section(context: Context) -> Section:
     def blocks(model: ModelResult) -> list[str]:
         stored = context.first_run(model)
         figure = _fit_figure(stored) if context.is_drawn(model) else ""
-        return [warnings_of(model), _residual_table(stored).to_html(), figure]
+        return [_residual_table(stored).to_html(), figure]
 
     introduction = (
-        "The evidence assumes that the residuals are noise. Where they follow the shaking, or are more "
-        "correlated than the error model allows, the probabilities and the intervals are too sure of "
-        "themselves."
+        "The plain evidence assumes that the residuals are noise. Where they follow the shaking, or are more "
+        "correlated than the error model allows, the robust evidence and intervals count the data "
+        "for less."
     )
     notes = [
         context.undrawn_note(),

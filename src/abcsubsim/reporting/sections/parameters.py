@@ -19,7 +19,7 @@ from abcsubsim.reporting.plots.pairs import (
 from abcsubsim.reporting.plots.sheet import Sheet, legible
 from abcsubsim.reporting.plots.style import PAGE_WIDTH, Axis
 from abcsubsim.reporting.ranking import has_limit
-from abcsubsim.reporting.sections.context import Context, left_out, warnings_of
+from abcsubsim.reporting.sections.context import Context, left_out
 from abcsubsim.reporting.units import DisplayUnit, display_unit
 
 _MOST_MARGINALS = 60
@@ -34,7 +34,7 @@ def parameters_section(context: Context) -> Section:
 
 
 def _blocks(context: Context, model: ModelResult) -> list[str]:
-    blocks: list[str] = [warnings_of(model), _notices(model), _table(model, context.label).to_html()]
+    blocks: list[str] = [_notices(model), _table(model, context.label).to_html()]
     if context.is_drawn(model):
         blocks += [
             _marginals(model, context.label),
@@ -46,7 +46,7 @@ def _blocks(context: Context, model: ModelResult) -> list[str]:
 
 def _notices(model: ModelResult) -> Markup:
     notices = []
-    if vague := [parameter.name for parameter in model.parameters if not parameter.identified]:
+    if vague := [parameter.name for parameter in model.quoted_parameters if not parameter.identified]:
         notices.append(f"The data do not identify {listed(vague)}: the posterior mostly reflects the prior.")
     if not has_limit(model):
         notices.append(
@@ -62,9 +62,9 @@ def _unit(parameter: ParameterSummary) -> DisplayUnit:
 
 def _table(model: ModelResult, label: str) -> Table:
     return Table(
-        caption=f"Posterior of {model.name}",
+        caption=f"{'Robust posterior' if model.robust_posterior else 'Posterior'} of {model.name}",
         columns=["Parameter", "Mean", "SD", "95 % interval", "SD / prior SD", "Identified"],
-        rows=[_cells(parameter) for parameter in model.parameters],
+        rows=[_cells(parameter) for parameter in model.quoted_parameters],
         notes=[f"Priors, in SI units. {_priors(model)}"],
         label=label,
     )
@@ -87,7 +87,7 @@ def _cells(parameter: ParameterSummary) -> list[Cell]:
 
 
 def _axis(model: ModelResult, index: int) -> Axis:
-    parameter = model.parameters[index]
+    parameter = model.quoted_parameters[index]
     return Axis(legible(parameter.name, f"Parameter {index + 1}", 23), _unit(parameter))
 
 
@@ -97,7 +97,7 @@ def _marginals(model: ModelResult, label: str) -> Markup:
     sheet = Sheet(height * -(-count // columns), label)
     for index, axes in enumerate(sheet.grid(count, columns, height, margins=(0.2, 0.2, 0.05, 0.5))):
         low, high = model.runs[0].prior_bounds[index]
-        prior, posterior = model.prior_samples[:, index], model.samples[:, index]
+        prior, posterior = model.prior_samples[:, index], model.robust_samples[:, index]
         plot_prior_and_posterior(axes, prior, posterior, _axis(model, index), (low, high))
     return sheet.to_html(
         f"Prior against posterior for {model.name}. Above in each panel: the prior (grey) and the posterior "
@@ -106,7 +106,7 @@ def _marginals(model: ModelResult, label: str) -> Markup:
 
 
 def _pairs(model: ModelResult, label: str) -> list[Markup]:
-    matrix = correlations(model.samples)
+    matrix = correlations(model.robust_samples)
     pairs = pairs_by_correlation(matrix)
     if not pairs:
         return []
@@ -114,7 +114,10 @@ def _pairs(model: ModelResult, label: str) -> list[Markup]:
     sheet = Sheet(height, label)
     for (first, second), axes in zip(close_ups, sheet.grid(len(close_ups), _CLOSE_UPS, height), strict=True):
         plot_pair(
-            axes, _thinned(model.samples, 2000)[:, [first, second]], _axis(model, first), _axis(model, second)
+            axes,
+            _thinned(model.robust_samples, 2000)[:, [first, second]],
+            _axis(model, first),
+            _axis(model, second),
         )
         axes.set_title(f"Correlation {nats_text(matrix[first, second])}", loc="right")
     if len(pairs) <= _CLOSE_UPS:
@@ -132,7 +135,7 @@ def _pair_matrix(model: ModelResult, matrix: Floats, pairs: list[tuple[int, int]
     sheet = Sheet(height, label)
     axes = sheet.panel(0, 0, width, height, margins=(1.5, 0.05, 0.02, 0.93))
     names = [_axis(model, index).name for index in chosen]
-    plot_pair_matrix(axes, _thinned(model.samples, 500)[:, chosen], matrix[chosen][:, chosen], names)
+    plot_pair_matrix(axes, _thinned(model.robust_samples, 500)[:, chosen], matrix[chosen][:, chosen], names)
     which = (
         "All pairs"
         if len(chosen) == len(matrix)

@@ -2,9 +2,11 @@
 
 import dataclasses
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, create_model, model_validator
 
 from abcsubsim.errors import InputError
@@ -27,6 +29,7 @@ from abcsubsim.study.document.fields import (
 )
 from abcsubsim.study.document.source import Key, Source
 from abcsubsim.study.document.validation import read_checked
+from abcsubsim.study.keys.constraints import Condition, Conditions
 from abcsubsim.study.keys.data import ANY_QUANTITY, ExcitationSpec, MeasurementsSpec
 from abcsubsim.study.keys.parameters import Parameters, resolve_parameters
 from abcsubsim.study.keys.priors import ParameterSpec
@@ -74,6 +77,8 @@ class ModelSpec(Section):
     ]
     prediction_error: PredictionError | None = None
     prior_probability: Positive | None = None
+    physical: Flag | None = None
+    constraints: tuple[Text, ...] = ()
 
     @model_validator(mode="after")
     def _law_or_simulator(self) -> Self:
@@ -90,6 +95,7 @@ class StudySpec(Section):
     replicates: Annotated[Whole, between(1, limits.MAX_REPLICATES)] = 1
     common_tolerance: Positive | None = None
     prediction_error: PredictionError = "white"
+    physical: Flag = True
     excitation: ExcitationSpec
     structure: StructureSpec | None = None
     measurements: MeasurementsSpec
@@ -124,6 +130,31 @@ class StudySpec(Section):
     def parameters(self, model: str) -> Parameters:
         return resolve_parameters(self.models[model].parameters, self.models[model].law, len(self.masses))
 
+    def physics(self, name: str) -> list[Condition]:
+        """The law's own constraints in each story, unless they are turned off."""
+        model = self.models[name]
+        if not model.law or not (self.physical if model.physical is None else model.physical):
+            return []
+        return self._in_each_story([each.expression for each in LAWS[model.law].constraints])
+
+    def conditions(self, name: str) -> Conditions | None:
+        found = self.physics(name) + self._in_each_story(self.models[name].constraints)
+        return self._conditions(name, found) if found else None
+
+    def _in_each_story(self, expressions: Sequence[str]) -> list[Condition]:
+        stories = range(1, len(self.masses) + 1) or [0]
+        return [Condition(expression, story) for expression in expressions for story in stories]
+
+    def _conditions(self, name: str, conditions: list[Condition]) -> Conditions:
+        parameters, law = self.parameters(name), self.models[name].law
+        defaults = {key: kind.default for key, kind in LAWS[law].all_parameters.items()} if law else {}
+        unset = {
+            key: value
+            for key, value in defaults.items()
+            if value is not None and key not in self.models[name].parameters
+        }
+        return Conditions(tuple(conditions), unset | parameters.fixed, len(self.masses))
+
     def simulator_files(self, simulator: SimulatorSpec) -> list[Path]:
         """Its own file first, then the modules beside it that it imports, then its `inputs`."""
         file = self.source.resolve(simulator.file)
@@ -147,12 +178,22 @@ class StudySpec(Section):
                 self.parameters(name)
             except Refusal as refusal:
                 raise Refusal(str(refusal), "models", name, "parameters", *refusal.key) from refusal
+            self._check_constraints(name)
         try:
             _ = self.settings
         except InputError as error:
             # Each message of Settings opens with the name of the setting at fault.
             raise Refusal(str(error), "sampler", str(error).split()[0]) from error
         return self
+
+    def _check_constraints(self, name: str) -> None:
+        for index, expression in enumerate(self.models[name].constraints):
+            try:
+                self._conditions(name, self._in_each_story([expression]))(
+                    dict.fromkeys(self.parameters(name).priors, np.ones(1))
+                )
+            except Refusal as refusal:
+                raise Refusal(str(refusal), "models", name, "constraints", index) from refusal
 
     def _check_sensors(self) -> None:
         has_law = any(model.law for model in self.models.values())
