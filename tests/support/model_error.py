@@ -13,7 +13,7 @@ DT = 0.02
 
 
 def disturbance(ground, share, rng):
-    """Noise with the record's spectrum, smoothed over 1 Hz, and its envelope. The product makes its own otherwise."""
+    """Noise with the record's spectrum, smoothed over 1 Hz, and its envelope."""
     power = gaussian_filter1d(np.abs(np.fft.rfft(ground)) ** 2, 0.5 * len(ground) * DT)
     noise = np.fft.irfft(np.sqrt(power) * np.fft.rfft(rng.standard_normal(len(ground))), len(ground))
     noise *= np.sqrt(gaussian_filter1d(ground**2, 0.7 / DT))
