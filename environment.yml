@@ -11,6 +11,7 @@ dependencies:
   - pip
   - pip:
       - click==8.5.1
+      - cloudpickle==3.1.3
       - filelock==4.6.2
       - h5netcdf==1.9.0
       - h5py==3.16.0
@@ -20,6 +21,7 @@ dependencies:
       - llvmlite==0.50.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - nptdms==1.14.0
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
@@ -27,6 +29,7 @@ dependencies:
       - pillow==13.0.0
       - platformdirs==4.16.0
       - pydantic==2.14.4
+      - python-calamine==0.11.0
       - pyyaml==6.0.5
       - rich==15.0.0
       - scipy==1.17.1

@@ -90,12 +90,12 @@ class ModelResult:
     @property
     def weight(self) -> float:
         """The probability to act on: the robust one, wherever there is one."""
-        return self.probability if math.isnan(self.robust_probability) else self.robust_probability
+        return self.robust_probability if self.robust_posterior else self.probability
 
     @property
     def quoted_evidence(self) -> tuple[float, float]:
         """The log evidence behind `weight`, and its standard error."""
-        if not math.isnan(self.robust_probability):
+        if self.robust_posterior:
             return self.robust_log_evidence, self.robust_log_evidence_se
         if self.basis == LIMIT:
             return self.log_evidence, self.log_evidence_se

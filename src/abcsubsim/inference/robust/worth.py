@@ -63,6 +63,6 @@ def worth_of_fit(errors: WhiteErrors, response: Floats) -> Worth | None:
         misfit=float(misfit),
         log_likelihood=float(errors.log_likelihood(misfit[None])[0]),
         null_misfit=float(null),
-        relative_error=float(left / size) if size else np.inf,
+        relative_error=float(left / size) if size else np.nan,
         residual_count=float(errors.count),
     )
