@@ -69,8 +69,10 @@ def evidence_table(cases: Sequence[Case]) -> Table:
 
 def _findings(comparison: Comparison, model: ModelResult) -> list[Finding]:
     """Its own, and those of the comparison that are about it or about all."""
-    shared = (each for each in comparison.findings if each.lead in ("", f"{model.name}: "))
-    return [*model.findings, *(replace(each, lead="") for each in shared)]
+    others = tuple(f"{other.name}: " for other in comparison.models if other is not model)
+    shared = (each for each in comparison.findings if not each.lead.startswith(others))
+    own = f"{model.name}: "
+    return [*model.findings, *(replace(each, lead=each.lead.removeprefix(own)) for each in shared)]
 
 
 def _value(comparison: Comparison, model: ModelResult, field: str) -> float:

@@ -7,11 +7,12 @@ from dataclasses import replace
 from abcsubsim.findings import Finding
 
 _NUMBER = re.compile(r"((?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
+_NOT_ALL = re.compile(r"In \d+ of \d+ replicates: ")
 _SOME = "*"
 
 
 def footnotes(columns: Sequence[Sequence[Finding]]) -> tuple[list[str], list[str]]:
-    """The marks of each column, and the notes. A finding with a lead holds for some replicates only."""
+    """The marks of each column, and the notes."""
     alike: dict[tuple[str, ...], list[list[str]]] = {}
     for finding in (finding for column in columns for finding in column):
         parts = _parts(finding)
@@ -19,7 +20,10 @@ def footnotes(columns: Sequence[Sequence[Finding]]) -> tuple[list[str], list[str
     numbers = {words: number for number, words in enumerate(alike, start=1)}
     marks = []
     for column in columns:
-        own = {(numbers[tuple(_parts(each)[::2])], _SOME if each.lead else "") for each in column}
+        own = {
+            (numbers[tuple(_parts(each)[::2])], _SOME if _NOT_ALL.search(each.lead) else "")
+            for each in column
+        }
         marks.append(" ".join(f"({number}{some})" for number, some in sorted(own)) or "none")
     notes = [f"({numbers[words]}) {_merged(sentences)}" for words, sentences in alike.items()]
     if any(_SOME in mark for mark in marks):
@@ -29,7 +33,7 @@ def footnotes(columns: Sequence[Sequence[Finding]]) -> tuple[list[str], list[str
 
 def _parts(finding: Finding) -> list[str]:
     """Words and numbers in turn."""
-    return _NUMBER.split(str(replace(finding, lead="")))
+    return _NUMBER.split(str(replace(finding, lead=_NOT_ALL.sub("", finding.lead))))
 
 
 def _merged(sentences: Sequence[Sequence[str]]) -> str:
