@@ -28,6 +28,7 @@ class Gallery:
     def __init__(self, results: Path | str, cases: Sequence[Case]) -> None:
         self._results, self._label = Path(results), label_of(cases)
         use_style()
+        _embed_fonts_without_layout_tables()
 
     def figure(self, number: int, figure: Figure, caption: str, *, from_data: bool = True) -> Markup:
         label = self._label if from_data else ""
@@ -54,6 +55,17 @@ class Gallery:
         write_text(caption_path(self._results, stem.name), as_rst(html_cell(Notation(caption)).striptags()))
         write_text(self._results / "report_parts" / f"{stem.name}.html", html)
         return html
+
+
+def _embed_fonts_without_layout_tables() -> None:
+    """A PDF places each glyph itself, yet trimming these tables takes a third of a figure's time.
+
+    Matplotlib has no setting for it. Should fontTools rename its default, the figures are only slower.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped += [table for table in ("GDEF", "GPOS", "GSUB", "MATH", "kern") if table not in dropped]
 
 
 def _fitted(latex: str) -> str:
