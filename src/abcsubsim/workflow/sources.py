@@ -22,6 +22,7 @@ def _files(*patterns: str, without: tuple[str, ...] = ()) -> list[str]:
 
 _READING = ("records/**/*.py",)
 _POOLING = ("inference/comparing/*.py", "store/outcome.py")
+_PREDICTION = ("prediction/*.py",)
 _BASELINES = ("inference/baselines/*.py",)
 _MARKUP = ("reporting/markup/*.py", "reporting/markup/templates/*")
 _STUDY_TO_RUN = ("study/**/*.py", "running/sampling.py", "store/run_file.py")
@@ -36,8 +37,8 @@ SAMPLING = _files(
     *_STUDY_TO_RUN,
     without=(*_POOLING, *_BASELINES, "study/overview.py"),
 )
-EVIDENCE = _files(*_POOLING, *_MARKUP, "reporting/summary.py", "reporting/ranking.py")
-STUDY_REPORT = _files(*_POOLING, *_MARKUP, "reporting/**/*.py")
+EVIDENCE = _files(*_PREDICTION, *_POOLING, *_MARKUP, "reporting/summary.py", "reporting/ranking.py")
+STUDY_REPORT = _files(*_PREDICTION, *_POOLING, *_MARKUP, "reporting/**/*.py")
 DRAWING = _files(
     *_POOLING,
     *_MARKUP,
