@@ -24,7 +24,6 @@ dependencies:
       - nptdms==1.14.0
       - numba==0.68.1
       - numpy==2.4.6
-      - openpyxl==3.1.5
       - papermill==2.7.0
       - pillow==13.0.0
       - platformdirs==4.16.0

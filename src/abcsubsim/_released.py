@@ -35,6 +35,8 @@ HOMES = {
     "reporting.paper": "paper.pages",
     "reporting.paper.case": "paper.cases",
     "reporting.sections.findings": "reporting.sections.context",
+    "records.tables.matlab": "records.containers.variables",
+    "records.tables.matlab_variables": "records.containers.matlab",
     "study.data_schema": "study.keys.data",
     "study.parameter_schema": "study.keys.priors",
     "study.prediction": "prediction",

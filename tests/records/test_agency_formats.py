@@ -1,15 +1,9 @@
-import csv
-import os
-from pathlib import Path
-
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from support import record_files as files
 from support.record_files import AGENCY_FILES, DT, GAL, PEAK, SI
 
-from abcsubsim.errors import InputError
-from abcsubsim.records import read_record, read_table
+from abcsubsim.records import read_table
 
 each_format = pytest.mark.parametrize("name", AGENCY_FILES)
 RESAVED = {
@@ -141,21 +135,3 @@ def test_other_variants(read):
     assert "uncorrected" in read(files.smc("1 UNCORRECTED ACCELEROGRAM")).notices[0]
     assert "E-W, borehole" in read(files.knet("2")).description
     assert_allclose(read(files.afad(), channel="u-d").values, SI / 4)
-
-
-def test_real_files():
-    if not os.environ.get("ABCSUBSIM_FORMATS"):
-        pytest.skip("ABCSUBSIM_FORMATS does not name the folder of third-party strong-motion files")
-    folder = Path(os.environ["ABCSUBSIM_FORMATS"])
-    rows = list(csv.DictReader((folder / "expected.tsv").read_text().splitlines(), delimiter="\t"))
-    assert rows
-    for row in rows:
-        dt = float(row["give_dt"]) if row["give_dt"] else None
-        options = {"channel": int(row["channel"]), "units": row["give_units"] or None, "dt": dt}
-        if row["peak"] == "NA" or row["dt"] == "uneven":
-            with pytest.raises(InputError, match="unevenly|raw counts|holds (displacement|velocity)"):
-                read_record(folder / row["file"], **options)
-            continue
-        record = read_record(folder / row["file"], **options)
-        assert (len(record.values), record.dt) == (int(row["samples"]), float(row["dt"])), row["file"]
-        assert np.isclose(record.peak, float(row["peak"]), rtol=1e-5, atol=0), row["file"]

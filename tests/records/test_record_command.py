@@ -38,3 +38,36 @@ def test_a_measurement_is_no_ground_motion(command):
     assert (refused.exit_code, refused.stdout) == (2, "")
     assert "holds displacement" in refused.stderr
     assert json.loads(command(text, "--quantity", "drift", "--json").stdout)["unit"] == "m"
+
+
+@pytest.mark.parametrize(
+    ("heading", "quantity", "unit", "factor"),
+    [
+        ("load (kN)", "force", "N", 1e3),
+        ("gauge (microstrain)", "strain", "1", 1e-6),
+        ("strain (%)", "strain", "1", 0.01),
+        ("x (MPa)", "stress", "Pa", 1e6),
+        ("strain", None, "", 1),
+    ],
+)
+def test_other_quantities_are_served(command, heading, quantity, unit, factor):
+    facts = json.loads(command(files.table(f"time (s),{heading}"), "--json").stdout)
+    assert (facts["samples"], facts["dt"], facts["quantity"], facts["unit"]) == (43, 0.01, quantity, unit)
+    assert facts["peak"] == pytest.approx(factor * abs(files.PEAK) / 100)
+    assert "cannot be a ground motion" in facts["notices"][0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "options"),
+    [
+        ("u (mm),force (kN)", ["--channel", "force"]),
+        ("", ["--channel", "2", "--units", "kN"]),
+        ("", ["--channel", "2", "--units", "kN", "--no-time"]),
+    ],
+)
+def test_a_test_with_no_times_is_served(command, heading, options):
+    text = files.table(heading, times=files.SI[::-1] + 50, values=files.SI)
+    facts = json.loads(command(text, "--json", *options).stdout)
+    assert (facts["samples"], facts["dt"], facts["unit"]) == (43, None, "N")
+    assert facts["peak"] == pytest.approx(10 * abs(files.PEAK))
+    assert "43, with no times" in command(text, *options).stdout

@@ -30,7 +30,7 @@ def test_paths_that_are_no_file(tmp_path, name, cause):
 def test_text_past_the_limits(refusal):
     assert "lines pass the limit" in refusal("1\n" * (MAX_LINES + 1))
     assert "samples pass the limit" in refusal("1\n" * (MAX_SAMPLES + 1))
-    assert "cells pass the limit" in refusal(("1.5," * 1000 + "\n") * (MAX_VALUES // 1000))
+    assert "cells pass the limit" in refusal(("1.5," * 1000 + "2\n") * (MAX_VALUES // 1000))
     assert "columns pass the limit" in refusal(("1.5," * (MAX_CHANNELS + 5) + "\n") * 3)
     assert "samples pass the limit" in refusal(files.peer(f"NPTS= {MAX_SAMPLES + 1}, DT= .01"))
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from support import laboratory_files as lab
 from support import record_files as files
 
 from abcsubsim.errors import InputError
@@ -30,7 +31,9 @@ WHOLE_FILES = {
     "mat 6": files.matlab({"s": VARIABLES}),
     "mat 7": files.matlab(VARIABLES, do_compression=True),
     "mat 7.3": files.matlab_7_3(VARIABLES),
+    **{name: content for name, (content, _) in lab.whole_files().items()},
 }
+SLOW = set(lab.whole_files()) - {"labview in segments", "tdms", "dates", "json"}
 SCRAPS = [
     b"",
     b"\n",
@@ -74,7 +77,9 @@ def test_a_table_written_and_read_back_is_unchanged(tmp_path, rows, dt, first, n
     assert record.start == pytest.approx(first * dt, rel=1e-14)
 
 
-@pytest.mark.parametrize("kind", WHOLE_FILES)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(k, marks=[pytest.mark.slow] * (k in SLOW)) for k in WHOLE_FILES]
+)
 @seeded
 @given(data=st.data())
 def test_a_damaged_file_gives_a_record_or_a_clear_error(saved, kind, data):

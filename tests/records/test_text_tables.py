@@ -134,10 +134,13 @@ REFUSED = {
     "both decimal marks": (with_line(CLEAN.replace(",", ";"), 7, "0.05;1,5"), {}, "other decimal mark"),
     "thousands or decimals": ("t;a (g)\n0;1,250\n1;2,500\n2;3,125\n", {}, "thousands separator"),
     "one number or two": ("1,25\n2,5\n3,75\n", GIVEN, "one number with a decimal comma, or two"),
-    "clock times": ("time,acc (g)\n12:00:00.1,1\n12:00:00.2,2\n", {}, "seconds from the start"),
     "times with no unit": (table("time,acc (g)", times=10 * np.arange(43)), {}, "rises by 10"),
     "pandas column numbers": (table("0,1", times=TIMES + DT), GIVEN, "numbers of the columns"),
-    "two time columns": ("t,a (g),time,b (g)\n0,1,0,1\n0.1,2,0.2,1\n", {}, "two different time columns"),
+    "two time columns": (
+        "t,a (g),time,b (g)\n0,1,0,1\n0.1,2,0.2,1\n",
+        {"channel": 1},
+        "two different time columns",
+    ),
     "missing column": (CLEAN, {"channel": "aceleration"}, "Did you mean 'acceleration'"),
     "name used twice": ("t,a (g),a (g)\n0,1,2\n0.1,2,3\n", {"channel": "a"}, "1 and 2 are all named"),
     "binary": (bytes(range(256)), {}, "binary file"),
@@ -210,6 +213,58 @@ def test_options_settle_what_is_ambiguous(read):
 
 
 @pytest.mark.parametrize(
+    "title",
+    [
+        "Acceleration in gal, sampled at 100 Hz",
+        "Ground motion in cm/s2 at intervals of 0.01 sec",
+        "All values are given in Gal\nTime increment: 10 ms",
+        "Nowhere 2000 NS (gal)\n100 samples per second",
+        "# Accelerations, GAL\n# Sample rate: 100",
+        "Unidades: gal\nSampling period (s) 0.01",
+        "Acceleration in gal, velocity in cm/s\nPeak acceleration in g: 1.5\ndt=0.01\nacc",
+        "// Update Rate: 100.0Hz\nacceleration gal",
+        "dt = 0.01\nBase acceleration in gal at the north pier",
+    ],
+)
+def test_units_and_steps_in_words(read, refusal, title):
+    text = f"{title}\n{block(100 * SI, '.4f', 1)}"
+    assert_allclose(read(text).values, SI)
+    assert read(text).dt == DT
+    assert "but 'g' was given" in refusal(text, units="g")
+    assert "but 0.02 s was given" in refusal(text, dt=0.02)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "PGA = 340 gal\nLow-pass filter at 25 Hz",
+        "Sensor range (g): 2\nShaken at 2 Hz",
+        "Converted from values in g\nRecorded at 200 Hz and decimated",
+        "Record in N direction\nDuration 20 s",
+    ],
+)
+def test_words_about_something_else_state_nothing(refusal, title):
+    assert "has no units" in refusal(f"{title}\n{COLUMN}", dt=DT)
+    assert "states no time step" in refusal(f"{title}\n{COLUMN}", units="m/s2")
+
+
+def test_of_two_units_in_a_header_the_user_names_one(read, refusal):
+    text = f"Units: g\nUnits: gal\n{BARE}"
+    assert "has no units" in refusal(text)
+    assert "speaks of g and gal" in refusal(text, units="m/s2")
+    assert_allclose(read(text, units="gal").values, SI / 100)
+
+
+@pytest.mark.parametrize("odd", ["", "NaN", "1_0", "1,2"])
+def test_an_odd_cell_deep_in_a_long_table_keeps_its_line(read, refusal, odd):
+    count = np.arange(32_000)
+    text = with_line(table(times=count / 100, values=count % 7), 31_002, f"310,{odd}")
+    assert "line 31002:" in refusal(text)
+    if odd in ("", "NaN"):
+        assert_allclose(read(text, gaps=True).values, np.where(count == 31_000, np.nan, count % 7))
+
+
+@pytest.mark.parametrize(
     ("spelled", "size"),
     [("G", 9.80665), ("mg", 0.00980665), ("Gal", 0.01), ("cm/sec/sec", 0.01), ("m s-2", 1), ("m·s⁻²", 1)]
     + [
@@ -219,6 +274,13 @@ def test_options_settle_what_is_ambiguous(read):
         ("inches", 0.0254),
         ("ms", 1e-3),
         ("kips", 4448.2216),
+        ("Newtons", 1),
+        ("MN", 1e6),
+        ("mN", 1e-3),
+        ("Nm", 1),
+        ("N/mm²", 1e6),
+        ("ksi", 6894757.3),
+        ("µε", 1e-6),
     ],
 )
 def test_spellings_of_units(spelled, size):

@@ -1,6 +1,6 @@
 """What every reader returns: the channels as the file gives them, before units and times are settled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.records.files.refusal import Refusal
@@ -22,9 +22,27 @@ class Channel:
     fault: Refusal | None = None
     """Raised when the channel is used: a column of remarks does not spoil the others."""
     notices: tuple[str, ...] = ()
+    dt_rounding: float = 0.0
+    """How far `dt` may be off, for the few digits that the header gives it."""
+    mentioned_units: tuple[str, ...] = ()
+    """If the header names several. The user must say which of them holds."""
+    varies: bool = False
+    """Of a column of text: its cells are not all the same."""
+    logged: bool = False
+    """Of a time column: it is a logger's clock or counter."""
+    origin: float | None = None
+    """Of a column of dates or clock times: its first, in seconds. The values count from there."""
 
     def line(self, index: int) -> int | None:
         return None if self.lines is None else int(self.lines[index])
+
+    def first(self, count: int) -> "Channel":
+        return replace(
+            self,
+            values=self.values[:count],
+            lines=None if self.lines is None else self.lines[:count],
+            time=self.time and self.time.first(count),
+        )
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 
 from abcsubsim.records.channel import Channel
 from abcsubsim.records.files.refusal import Refusal, quoted
-from abcsubsim.records.units import EXAMPLES, RAW, SI_UNITS, Unit, named_quantity, parse_unit
+from abcsubsim.records.units import (
+    EXAMPLES,
+    RAW,
+    SI_UNITS,
+    Unit,
+    named_quantity,
+    parse_unit,
+    suggested_quantity,
+)
+
+_STRAINS = {"%": 0.01, "-": 1.0, "1": 1.0}
 
 
 @dataclass(frozen=True)
@@ -15,26 +25,44 @@ class Conversion:
     quantity: str | None
 
 
-def stated_unit(channel: Channel) -> Unit | None:
-    return Unit(RAW, 1.0) if channel.unit.lower() == "v" else parse_unit(channel.unit)
+def stated_unit(channel: Channel, wanted: str | None = None) -> Unit | None:
+    return _unit(channel.unit, channel, wanted)
 
 
-def stated_quantity(channel: Channel) -> str | None:
-    unit = stated_unit(channel)
+def stated_quantity(channel: Channel, wanted: str | None = None) -> str | None:
+    unit = stated_unit(channel, wanted)
     return unit.quantity if unit else named_quantity(channel.name)
+
+
+def likely_quantity(channel: Channel, given: str | None = None) -> str | None:
+    """By the file's unit, the user's, or the name."""
+    unit = stated_unit(channel) or _unit(given or "", channel, None)
+    return unit.quantity if unit else suggested_quantity(channel.name)
+
+
+def _unit(text: str, channel: Channel, wanted: str | None) -> Unit | None:
+    if text.strip() in _STRAINS and "strain" in (wanted, suggested_quantity(channel.name)):
+        return Unit("strain", _STRAINS[text.strip()], on_request=True)
+    return Unit(RAW, 1.0) if text.lower() == "v" else parse_unit(text)
+
+
+def known_unit(channel: Channel, subject: str, given: str | None, wanted: str | None) -> Unit | None:
+    """The unit that the file and the user agree on, if either names one. Nothing is demanded."""
+    _check_quantity(channel, subject, wanted)
+    unit = _agreed_unit(channel, subject, given, wanted)
+    if unit is not None and wanted not in (None, unit.quantity):
+        problem = f"{quoted(given)} is a unit of {unit.quantity}, not of {wanted}."
+        raise Refusal(f"{problem} Give {EXAMPLES[str(wanted)]}, if the file holds {wanted}.")
+    return unit
 
 
 def settle_units(channel: Channel, subject: str, given: str | None, wanted: str | None) -> Conversion:
     """`subject` is what messages call the channel. With `wanted` None, any unit or none will do."""
-    _check_quantity(channel, subject, wanted)
-    unit = _agreed_unit(channel, subject, given, wanted)
-    if unit is not None and unit.quantity in SI_UNITS and wanted in (None, unit.quantity):
+    unit = known_unit(channel, subject, given, wanted)
+    if unit is not None and unit.quantity in SI_UNITS and (wanted or not unit.on_request):
         return Conversion(unit.to_si, SI_UNITS[unit.quantity], unit.quantity)
     if wanted is None:
         return Conversion(1.0, given or channel.unit, None)
-    if unit is not None:
-        problem = f"{quoted(given)} is a unit of {unit.quantity}, not of {wanted}."
-        raise Refusal(f"{problem} Give {EXAMPLES[wanted]}, if the file holds {wanted}.")
     problem = f"is in {quoted(channel.unit)}, which is not a known unit" if channel.unit else "has no units"
     raise Refusal(f"{subject} {problem}. Give --units, or `units:` in a study: {EXAMPLES[wanted]}.")
 
@@ -42,7 +70,7 @@ def settle_units(channel: Channel, subject: str, given: str | None, wanted: str 
 def _check_quantity(channel: Channel, subject: str, wanted: str | None) -> None:
     if wanted is None:
         return
-    for held in (stated_quantity(channel), named_quantity(channel.name)):
+    for held in (stated_quantity(channel, wanted), named_quantity(channel.name)):
         if held not in (None, wanted):
             unit = f" ({channel.unit})" if channel.unit else ""
             cure = f"Give the file or the channel with the {wanted}, or correct the heading."
@@ -50,14 +78,18 @@ def _check_quantity(channel: Channel, subject: str, wanted: str | None) -> None:
 
 
 def _agreed_unit(channel: Channel, subject: str, given: str | None, wanted: str | None) -> Unit | None:
-    stated = stated_unit(channel)
+    stated = stated_unit(channel, wanted)
     if not given:
         return stated
-    unit = parse_unit(given)
+    unit = _unit(given, channel, wanted)
     if unit is None and wanted is not None:
         raise Refusal(f"the units {quoted(given)} are not known. Give {EXAMPLES[wanted]}.")
     if stated is None:
         _check_suffix(channel, subject, given, wanted)
+        mentioned = channel.mentioned_units
+        if mentioned and unit and not any(_same(unit, parse_unit(each)) for each in mentioned):
+            problem = f"the header speaks of {' and '.join(mentioned)}, but {quoted(given)} was given."
+            raise Refusal(f"{problem} Give one of those, or correct the file.")
     if stated is not None and given != channel.unit and not _same(stated, unit):
         problem = f"the file says that {subject} is in {channel.unit}, but {quoted(given)} was given."
         raise Refusal(f"{problem} Leave the units out, or correct the file.")

@@ -15,6 +15,8 @@ class Options:
     layout: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    timed: bool = True
+    """Whether a first column that rises may be taken for the time, without being named so."""
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):

@@ -1,10 +1,10 @@
-"""One evenly sampled series, ready for use."""
+"""One series, ready for use: evenly sampled, or with no times at all."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from abcsubsim.arrays import Floats
+from abcsubsim.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,8 @@ class Record:
     name: str = ""
     timed: bool = False
     """Whether the file has a time column. Without one, `start` is a convention."""
+    clock: float | None = None
+    """The first date or clock time, in seconds since 1970 or since midnight. `start` is then 0."""
 
     @property
     def times(self) -> Floats:
@@ -40,3 +42,23 @@ class Record:
     @property
     def peak_time(self) -> float:
         return self.start + self.dt * int(np.nanargmax(np.abs(self.values)))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A channel as the file holds it, for a test in which time plays no part."""
+
+    values: Floats
+    """In `unit`, one for each row. NaN marks an empty cell."""
+    name: str
+    number: int
+    unit: str
+    """As the file or the caller spells it. Empty if neither says."""
+    quantity: str | None
+    """By its unit, or else by its name."""
+    to_si: float | None
+    """The factor to `si_unit`. None if the unit is absent or unknown."""
+    si_unit: str
+    lines: Integers | None
+    """The line or row of each value, if the file has lines."""
+    notices: tuple[str, ...]

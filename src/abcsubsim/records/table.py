@@ -1,21 +1,23 @@
 """All the channels of one file, and the step from a channel to a record."""
 
 import difflib
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from abcsubsim.arrays import Floats
 from abcsubsim.records.channel import Channel
-from abcsubsim.records.conversion import settle_units, stated_quantity
+from abcsubsim.records.conversion import known_unit, likely_quantity, settle_units, stated_quantity
 from abcsubsim.records.files.limits import MAX_MAGNITUDE, MAX_SAMPLES, check_size
 from abcsubsim.records.files.refusal import Refusal, naming, quoted
-from abcsubsim.records.record import Record
-from abcsubsim.records.timing import Grid, settle_grid
-from abcsubsim.records.units import EXAMPLES
+from abcsubsim.records.record import Column, Record
+from abcsubsim.records.timing import settle_grid
+from abcsubsim.records.timing.gaps import gap_notices, without_gaps
+from abcsubsim.records.units import EXAMPLES, SI_UNITS
 
 _LISTED = 12
+_FEWEST_SAMPLES = 20
 _GAP_MARKERS = (999, 9999, 99999, 999999, 999.9, 9999.9, 999.99, 9999.99, 32767, 32768)
 
 
@@ -34,6 +36,11 @@ class Table:
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
 
+    @property
+    def quantities(self) -> list[str | None]:
+        """What each channel holds by its unit, or else by its name."""
+        return [likely_quantity(channel) for channel in self.channels]
+
     def record(
         self,
         channel: int | str | None = None,
@@ -48,29 +55,63 @@ class Table:
         channel: a number, from 1 and not counting the time column, or a name in any letter case (`drift_1`
             matches `Drift_1 (m)`). None takes the only channel, or the only one that can hold `quantity`.
         units, dt: needed if the file does not say, and refused if it says otherwise.
-        quantity: acceleration, velocity, displacement, drift or force; a channel of another is refused.
-            None takes any: known units become SI, and others, or none, are left as they are.
-        gaps: turn empty cells and missing rows into NaN, with a notice. Otherwise they are refused.
+        quantity: acceleration, velocity, displacement, drift, force, stress, strain or moment; a channel of
+            another is refused. None takes any: units of motion, N, kN, lbf and kip become SI, and others,
+            or none, are left as they are.
+        gaps: turn empty cells and missing rows into NaN, with a notice. Otherwise they are refused,
+            but for the few rows that a logger dropped, which are bridged.
         """
-        wanted = "displacement" if quantity == "drift" else quantity
-        with naming(self.path, "row" if self.format == "Excel workbook" else "line"):
-            if wanted is not None and wanted not in EXAMPLES:
-                raise Refusal(f"{quoted(quantity)} is not a quantity. Give drift, {', '.join(EXAMPLES)}.")
-            index = self._only(wanted) if channel is None else self._find(channel)
-            return self._record(index, units, dt, wanted, gaps)
+        with self._naming():
+            wanted = _wanted(quantity)
+            return self._record(self._index(channel, wanted), units, dt, wanted, gaps)
+
+    def column(
+        self, channel: int | str | None = None, *, units: str | None = None, quantity: str | None = None
+    ) -> Column:
+        """One channel as the file holds it, with no times. Unlike `record`, it can do without units."""
+        with self._naming():
+            wanted = _wanted(quantity)
+            index = self._index(channel, wanted)
+            chosen, subject = self.channels[index], self._subject(index)
+            _check_values(chosen, subject)
+            unit = known_unit(chosen, subject, units, wanted)
+        held = unit.quantity if unit else wanted or likely_quantity(chosen)
+        return Column(
+            values=chosen.values.copy(),
+            name=chosen.name,
+            number=index + 1,
+            unit=units or chosen.unit,
+            quantity=held,
+            to_si=unit.to_si if unit and held in SI_UNITS else None,
+            si_unit=SI_UNITS.get(unit.quantity, "") if unit else "",
+            lines=chosen.lines,
+            notices=self._notices(chosen.notices),
+        )
 
     def candidates(self, quantity: str | None) -> list[int]:
         """The numbers of the channels that may hold this quantity."""
+        # Beside a record, a few values are a list of parameters.
+        fewest = min(_FEWEST_SAMPLES, max(len(channel.values) for channel in self.channels))
         return [
             number
             for number, channel in enumerate(self.channels, 1)
-            if (quantity is None or stated_quantity(channel) in (None, quantity))
-            and not (channel.fault and np.isnan(channel.values).all())
+            if (quantity is None or stated_quantity(channel, quantity) in (None, quantity))
+            and len(channel.values) >= fewest
+            and not (channel.logged or (channel.fault and np.isnan(channel.values).all()))
         ]
 
     def listing(self) -> str:
         entries = [f"{k} {quoted(name)}" if name else str(k) for k, name in enumerate(self.names, 1)]
         return ", ".join(entries[:_LISTED]) + (", …" if len(entries) > _LISTED else "")
+
+    def _naming(self) -> AbstractContextManager[None]:
+        return naming(self.path, "row" if self.format.endswith("workbook") else "line")
+
+    def _notices(self, own: tuple[str, ...]) -> tuple[str, ...]:
+        return self.notices + tuple(f"{self.path}: {notice}" for notice in own)
+
+    def _index(self, channel: int | str | None, wanted: str | None) -> int:
+        return self._only(wanted) if channel is None else self._find(channel)
 
     def _record(
         self, index: int, units: str | None, dt: float | None, wanted: str | None, gaps: bool
@@ -79,12 +120,14 @@ class Table:
         subject = self._subject(index)
         _check_values(channel, subject)
         conversion = settle_units(channel, subject, units, wanted)
+        if channel.time and not channel.time.fault:
+            _refuse_absurd(channel.time)
         grid = settle_grid(channel, dt, fast=wanted is not None)
-        if not gaps:
-            _refuse_gaps(channel, subject, grid)
-        values = np.full(grid.positions[-1] + 1, np.nan)
-        values[grid.positions] = channel.values * conversion.factor
-        notices = (*channel.notices, *_gap_notice(values, subject, grid))
+        values = grid.place(channel.values * conversion.factor)
+        if gaps:
+            notices = gap_notices(values, subject, grid)
+        else:
+            values, notices = without_gaps(values, channel, subject, grid)
         return Record(
             values=values,
             dt=grid.dt,
@@ -93,11 +136,12 @@ class Table:
             unit=conversion.unit,
             format=self.format,
             description=channel.description,
-            notices=self.notices + tuple(f"{self.path}: {notice}" for notice in notices),
+            notices=self._notices(channel.notices + grid.notices + notices),
             label=self.label,
             channel=index + 1,
             name=channel.name,
             timed=grid.timed,
+            clock=grid.clock,
         )
 
     def _subject(self, index: int) -> str:
@@ -120,20 +164,49 @@ class Table:
         return channel - 1
 
     def _find_name(self, name: str) -> int:
-        for spell in (str, _folded):
-            matches = [k for k, c in enumerate(self.channels) if spell(name) in map(spell, _spellings(c))]
+        for fits in (_is_spelled, _is_spelled_loosely, _ends_path):
+            matches = [k for k, channel in enumerate(self.channels) if fits(name, channel)]
             if len(matches) == 1:
                 return matches[0]
             if matches:
                 numbers = " and ".join(str(k + 1) for k in matches[:_LISTED])
-                raise Refusal(f"channels {numbers} are all named {quoted(name)}. Choose one by its number.")
+                cure = f"Choose one by its number, or its whole name: {self.listing()}."
+                raise Refusal(f"channels {numbers} are all named {quoted(name)}. {cure}")
         close = difflib.get_close_matches(name[:100], self.names, n=1)
         hint = f" Did you mean {quoted(close[0])}?" if close else ""
         raise Refusal(f"there is no column or channel {quoted(name)}.{hint} The file has: {self.listing()}.")
 
 
+def _wanted(quantity: str | None) -> str | None:
+    if quantity not in (None, "drift", *EXAMPLES):
+        raise Refusal(f"{quoted(quantity)} is not a quantity. Give drift, {', '.join(EXAMPLES)}.")
+    return "displacement" if quantity == "drift" else quantity
+
+
 def _spellings(channel: Channel) -> list[str]:
-    return [channel.name, f"{channel.name} ({channel.unit})", f"{channel.name} [{channel.unit}]"]
+    name, unit = channel.name, channel.unit
+    return [
+        name,
+        f"{name} ({unit})",
+        f"{name} [{unit}]",
+        f"{name}, {unit}",
+        f"{name} in {unit}",
+        f"{name} {unit}",
+    ]
+
+
+def _is_spelled(name: str, channel: Channel) -> bool:
+    return name in _spellings(channel)
+
+
+def _is_spelled_loosely(name: str, channel: Channel) -> bool:
+    return _folded(name) in map(_folded, _spellings(channel))
+
+
+def _ends_path(name: str, channel: Channel) -> bool:
+    """`force` and `/test/force` both name `test.force`."""
+    path = _folded(name).replace("/", ".").lstrip(".")
+    return not path.isdecimal() and f".{_folded(channel.name).replace('/', '.')}".endswith(f".{path}")
 
 
 def _folded(name: str) -> str:
@@ -143,42 +216,30 @@ def _folded(name: str) -> str:
 def _check_values(channel: Channel, subject: str) -> None:
     if channel.fault:
         raise channel.fault
+    if channel.logged:
+        raise Refusal(f"{subject} holds dates or clock times. Choose a column of numbers.")
     check_size(len(channel.values), MAX_SAMPLES, "samples")
-    for column in filter(None, (channel, channel.time)):
-        if (huge := np.flatnonzero(np.abs(column.values) > MAX_MAGNITUDE)).size:
-            problem = f"{column.values[huge[0]]:g} cannot be a measured value."
-            raise Refusal(f"{problem} Correct it, or leave the cell empty for a gap.", column.line(huge[0]))
-    _refuse_markers(channel)
     if np.count_nonzero(~np.isnan(channel.values)) < 2:
         raise Refusal(f"{subject} has fewer than two values. Check that this is the right file and channel.")
+    if _refuse_absurd(channel) >= min(_GAP_MARKERS):
+        _refuse_markers(channel)
+
+
+def _refuse_absurd(column: Channel) -> float:
+    """Returns the largest size."""
+    peak = max(np.fmax.reduce(column.values), -np.fmin.reduce(column.values))
+    if peak > MAX_MAGNITUDE:
+        row = int(np.argmax(np.abs(column.values) > MAX_MAGNITUDE))
+        problem = f"{column.values[row]:g} cannot be a measured value."
+        raise Refusal(f"{problem} Correct it, or leave the cell empty for a gap.", column.line(row))
+    return float(peak)
 
 
 def _refuse_markers(channel: Channel) -> None:
     marked = np.isin(np.abs(channel.values), _GAP_MARKERS)
-    others = np.abs(channel.values[~marked & ~np.isnan(channel.values)])
-    first = int(marked.argmax()) if marked.any() else None
-    if first is not None and others.size and abs(channel.values[first]) > 5 * others.max() > 0:
+    if not marked.any():
+        return
+    others, first = np.abs(channel.values[~marked & ~np.isnan(channel.values)]), int(marked.argmax())
+    if others.size and abs(channel.values[first]) > 5 * others.max() > 0:
         problem = f"{channel.values[first]:g} looks like a logger's mark for a missing value."
         raise Refusal(f"{problem} Leave such cells empty, or write NaN.", channel.line(first))
-
-
-def _refuse_gaps(channel: Channel, subject: str, grid: Grid) -> None:
-    cure = "This record cannot have gaps: fill them in."
-    if (empty := np.flatnonzero(np.isnan(channel.values))).size:
-        raise Refusal(f"{subject} has no value at sample {empty[0] + 1}. {cure}", channel.line(empty[0]))
-    if (jumps := np.flatnonzero(np.diff(grid.positions) > 1)).size:
-        before, after = grid.start + grid.dt * grid.positions[jumps[0] : jumps[0] + 2]
-        problem = (
-            f"the time column is uneven: it jumps from {before:g} to {after:g} s, at a step of {grid.dt:g} s."
-        )
-        raise Refusal(f"{problem} {cure}", channel.line(jumps[0] + 1))
-
-
-def _gap_notice(values: Floats, subject: str, grid: Grid) -> list[str]:
-    gaps = np.flatnonzero(np.isnan(values))
-    if not gaps.size:
-        return []
-    first = grid.start + grid.dt * gaps[0]
-    return [
-        f"{subject} has gaps, which are left out: {gaps.size} of {values.size} samples, from {first:g} s."
-    ]

@@ -4,6 +4,10 @@ from abcsubsim.records.files.refusal import Refusal
 
 MAX_FILE_BYTES = 200_000_000
 """On disk, and also unpacked: workbooks and MATLAB files are compressed."""
+MAX_SWELLING, SMALL_BYTES = 200, 10_000_000
+"""What unpacks to more than SMALL_BYTES may be at most this many times its packed size."""
+MAX_MEMBERS = 20_000
+"""Of an archive, and of a file of named arrays."""
 MAX_SAMPLES = 2_000_000
 """Of one channel, gaps included."""
 MAX_VALUES = 10_000_000

@@ -1,6 +1,6 @@
 """How a reader refuses. It gives the line and the cure; the file's name is added in one place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,6 +20,22 @@ def naming(path: Path, line_word: str = "line") -> Iterator[None]:
     except Refusal as refusal:
         place = f"{path}, {line_word} {refusal.line}" if refusal.line else str(path)
         raise InputError(f"{place}: {refusal}") from None
+
+
+@contextmanager
+def refusing_damage(kind: str) -> Iterator[None]:
+    """Around a library that reads `kind`: damage shows as almost any error, or as a panic of Rust."""
+    try:
+        yield
+    except (Refusal, KeyboardInterrupt, SystemExit, GeneratorExit, ImportError):
+        raise
+    except BaseException as error:
+        raise Refusal(f"the {kind} is damaged ({quoted(error)}). Get it or save it again.") from None
+
+
+def listed(names: Iterable[object], most: int = 20) -> str:
+    entries = [quoted(name) for name in names]
+    return ", ".join(entries[:most]) + (", …" if len(entries) > most else "") or "nothing"
 
 
 def quoted(text: object) -> str:

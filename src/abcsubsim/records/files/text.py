@@ -1,6 +1,7 @@
 """From a path to bytes, and from bytes to lines."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -20,13 +21,19 @@ _OTHER_FILES = {
     b"\x1f\x8b": f"a gzip archive. {_UNPACK}",
     b"7z\xbc\xaf": f"a 7-Zip archive. {_UNPACK}",
     b"Rar!\x1a": f"a RAR archive. {_UNPACK}",
-    b"\xd0\xcf\x11\xe0": f"an old or password-protected Excel file (xls). {_EXPORT}",
-    b"\x89HDF": f"an HDF5 file that MATLAB did not write. {_EXPORT}",
-    b"\x93NUMPY": f"a NumPy array. {_EXPORT}",
     b"%PDF": "a PDF document. Give the file with the numbers.",
     b"version https://git-lfs": "a Git LFS pointer. Run `git lfs pull` to get the record.",
     b"<!DOCTYPE": "a web page. Download the raw file.",
+    b"\x80\x04\x95": "a Python pickle, which is never opened. Save the array with numpy.save, or as CSV.",
+    b"PAR1": f"a Parquet file. {_EXPORT}",
+    b"TDSh": "the index of a TDMS file. Give the .tdms file beside it.",
 }
+_MINISEED = re.compile(rb"[0-9 \0]{6}[DRQMV][ \0]|MS\x03")
+_CONVERT = (
+    "Convert it with ObsPy: `trace = obspy.read(FILE)[0]`, remove the instrument's response from counts, "
+    "then `numpy.savetxt('record.txt', numpy.c_[trace.times(), trace.data])`, and give the units."
+)
+CODE_PAGE_NOTICE = "not UTF-8, so read as Windows-1252. If a name looks wrong, give the encoding."
 
 
 def read_bytes(path: Path) -> bytes:
@@ -43,11 +50,26 @@ def read_bytes(path: Path) -> bytes:
         raise Refusal(f"the file cannot be read ({reason}). Check the path and its permissions.") from None
 
 
-def decode_lines(data: bytes, encoding: str | None) -> tuple[list[str], tuple[str, ...]]:
-    """The lines, whatever ends them, and notices."""
+def refuse_other_formats(data: bytes) -> None:
     for signature, kind in _OTHER_FILES.items():
         if data.startswith(signature):
             raise Refusal(f"this is {kind}")
+    if _MINISEED.match(data) and b"\0" in data[:128]:
+        raise Refusal(f"this is a miniSEED or SEED file, which is not read. {_CONVERT}")
+    # SAC has no signature, but its version is at a fixed place, and it marks what is unknown by -12345.
+    if (data[304:308].strip(b"\0") in (b"\6", b"\7") and b"-12345" in data[440:632]) or _is_sac_text(data):
+        raise Refusal(f"this is a SAC file, which is not read. {_CONVERT}")
+
+
+def _is_sac_text(data: bytes) -> bool:
+    head = data[:3000].split(b"\n")[:30]
+    fields = [len(line.split()) for line in head[:22]]
+    return fields == [5] * 22 and b"-12345" in b"".join(head[22:]) and head[15].split()[1] in (b"6", b"7")
+
+
+def decode_lines(data: bytes, encoding: str | None) -> tuple[list[str], tuple[str, ...]]:
+    """The lines, whatever ends them, and notices."""
+    refuse_other_formats(data)
     text, notices = _decode(data, encoding or _marked_encoding(data))
     # Old files are padded to a whole block with Ctrl-Z, and joined files have it in the middle.
     text = text.replace("\x1a", "").replace("\ufeff", "").rstrip("\0 \t\r\n") + _last_tabs(text)
@@ -85,5 +107,4 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
         if encoding:
             raise Refusal(f"this is not valid {encoding} text. Save the file as UTF-8.") from None
     # Numbers are the same in every code page, so only a heading can come out wrong.
-    notice = "not UTF-8, so read as Windows-1252. If a name looks wrong, give the encoding."
-    return data.decode("cp1252", errors="replace"), (notice,)
+    return data.decode("cp1252", errors="replace"), (CODE_PAGE_NOTICE,)

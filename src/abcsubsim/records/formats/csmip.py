@@ -1,4 +1,4 @@
-"""CSMIP's volume 2. Each channel has a header, then its acceleration, velocity and displacement."""
+"""Volume 2 of CSMIP and USC. Each channel has a header, then its acceleration and its integrals."""
 
 import math
 import re
@@ -10,9 +10,9 @@ from abcsubsim.records.formats.fields import AGAIN, NUMBER, Found, find, find_al
 
 NAME = "CSMIP V2"
 _START = r"^\s*CORRECTED ACCELEROGRAM"
-_UNCORRECTED = r"^\s*UNCORRECTED ACCELEROGRAM DATA"
+_UNCORRECTED = r"^\s*(FILE\s+[0-9]+ OF )?UNCORRECTED ACCELEROGRAM DATA"
 _SPECTRA = r"^\s*RESPONSE AND FOURIER AMPLITUDE SPECTRA"
-_DATA = rf"([0-9]{{1,15}})\s+POINTS OF ACCEL\w* DATA EQUALLY SPACED AT\s*({NUMBER})\s*SEC(.*)"
+_DATA = rf"([0-9]{{1,15}})\s+POINTS OF ACC\w* DATA EQUALLY SPACED AT\s*({NUMBER})\s*SEC(.*)"
 _FIELD_WIDTH = 10
 
 
@@ -25,7 +25,7 @@ def read(lines: list[str]) -> list[Channel]:
     if re.match(_SPECTRA, first[0], re.IGNORECASE):
         raise fields.not_corrected("a CSMIP V3 file of spectra", "V2")
     if re.match(_UNCORRECTED, first[0], re.IGNORECASE):
-        raise fields.not_corrected("an uncorrected CSMIP V1 file", "V2")
+        raise fields.not_corrected("an uncorrected CSMIP V1 or USC volume 1 file", "V2")
     return [_channel(lines, start, stop) for start, stop in fields.sections(_START, lines)]
 
 
@@ -40,7 +40,7 @@ def _channel(lines: list[str], start: int, stop: int) -> Channel:
     peak = find(rf"PEAK ACCELERATION\s*=\s*({NUMBER})\s*(\S+)", lines, start, data.index)
     if peak:
         fields.check_peak(values, peak[1], peak.line)
-    unit = re.search(r"(?:UNITS:|\bIN)\s+([A-Z][A-Z0-9/]*)", data[3], re.IGNORECASE)
+    unit = re.search(r"(?:UNITS:|\bIN(?: UNITS(?: OF)?)?)\s+([A-Z][A-Z0-9/]*)", data[3], re.IGNORECASE)
     spelled = unit[1] if unit else peak[2] if peak else ""
     return Channel(
         values, _name(lines, start, stop), spelled.lower(), dt, _description(lines, start, data.index)
@@ -60,7 +60,7 @@ def _name(lines: list[str], start: int, stop: int) -> str:
 
 
 def _description(lines: list[str], start: int, stop: int) -> str:
-    station = find(r"^\s*STATION (NO|ID)", lines, start, stop)
+    station = find(r"^\s*STATION (NO|ID|USC)", lines, start, stop)
     return one_line(
         *lines[start + 2 : start + 3], *(lines[station.index + 1 : station.index + 3] if station else [])
     )

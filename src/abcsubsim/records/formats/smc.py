@@ -20,7 +20,7 @@ _SERIES = {
 }
 _TEXT_LINES, _INTEGERS, _REALS = 11, 48, 50
 # Positions in the headers, counted from 1 as the format does.
-_COUNT = 17
+_COUNT, _PROBLEM = 17, 18
 _RATE, _LARGEST, _SMALLEST = 2, 30, 32
 _UNKNOWN = 1e38
 
@@ -49,5 +49,8 @@ def read(lines: list[str]) -> list[Channel]:
         fields.check_peak(values, f"{max(extremes):.6e}", end)
     name, unit = _SERIES[code]
     description = one_line(lines[kind.index + 3], lines[kind.index + 5])
-    notices = (fields.UNPROCESSED,) if code == "1" else ()
+    notices: tuple[str, ...] = (fields.UNPROCESSED,) if code == "1" else ()
+    if integers[_PROBLEM - 1] == 1:
+        comments = one_line(" ".join(line.strip(" |") for line in lines[end : data.index if data else end]))
+        notices += (f"the USGS flags a problem with this record. Its comments say: {comments or 'nothing'}",)
     return [Channel(values, name, unit, 1 / float(reals[_RATE - 1]), description, notices=notices)]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 
 Cell = str | float
@@ -32,7 +33,7 @@ def number(cell: Cell, decimal: str = ".") -> float | None:
     return float(cell) if _NUMBER.fullmatch(cell) else None
 
 
-def column_numbers(cells: list[Cell], decimal: str) -> list[float | None]:
+def column_numbers(cells: Sequence[Cell], decimal: str) -> list[float | None]:
     # A clean column needs no look at each cell. Python alone would take 1_0 for ten.
     if decimal == "." and "_" not in "".join(map(str, cells)):
         with suppress(ValueError):

@@ -3,13 +3,14 @@
 import re
 
 from abcsubsim.records.files.refusal import Refusal, quoted
-from abcsubsim.records.tables.cells import Row, is_number
+from abcsubsim.records.tables.cells import is_number
+from abcsubsim.records.tables.rows import Rows
 
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _SAMPLED = 2000
 
 
-def decimal_mark(body: list[Row]) -> str:
+def decimal_mark(body: Rows) -> str:
     """The mark that most numbers have. A cell with the other one is refused later, by its line."""
     rows = body[:: max(1, len(body) // _SAMPLED)]
     numbers = [(line, c) for line, cells in rows for c in cells[:100] if isinstance(c, str) and is_number(c)]

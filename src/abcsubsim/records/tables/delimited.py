@@ -2,44 +2,83 @@
 
 import csv
 import re
+from functools import partial
 
+import numpy as np
+
+from abcsubsim.arrays import Integers
 from abcsubsim.records.channel import Contents
 from abcsubsim.records.files.limits import MAX_SAMPLES, MAX_VALUES, check_size
+from abcsubsim.records.files.lines import Lines
 from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.options import Options
 from abcsubsim.records.tables.cells import Cell, is_number, is_text, starts_like_number
-from abcsubsim.records.tables.grid import read_grid
+from abcsubsim.records.tables.grid import has_content, read_grid
 from abcsubsim.records.tables.preamble import Comment
+from abcsubsim.records.tables.rows import SPACE, Rows, parse_lines
+from abcsubsim.records.timing.stamps import DATE, looks_like_stamp
 
 NAME = "text table"
-SPACE = " "
 _SAMPLED = 200
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|#)|##+(?=[^#,;\t"])|%|//|!)\s*')
 _WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]{0,60}[)\]])*|[(\[][^)\]]{0,60}[)\]]|\S+')
 _TOUCHING = re.compile(r"(?<=[0-9])(?=-[0-9]*\.[0-9])")
 _COMMA_NUMBER = re.compile(r"[-+\u2212]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?|[A-Za-z/#]+")
+_DATE_AND_TIME = re.compile(rf"(?<![^ ])({DATE}) +(?=[0-9]+:)")
+_LONG_LINE = 20_000
 
 
-def read(lines: list[str], options: Options) -> Contents:
-    content = [(n, line) for n, line in enumerate(lines, 1) if line.strip() and not _COMMENT.match(line)]
-    titles = sum(not starts_like_number(line.lstrip()) for _, line in content[:_SAMPLED])
-    check_size(len(content) - titles, MAX_SAMPLES, "samples")
-    sample = _numeric_sample([line for _, line in content])
-    separator = _separator(sample, content, options.decimal_mark)
-    check_size(_cell_count(content, separator), MAX_VALUES, "cells")
-    rows = [(n, _split(line, separator, n)) for n, line in content]
-    return read_grid(rows, options, _comments(lines, separator), spaced=separator == SPACE)
+def read(lines: Lines, options: Options) -> Contents:
+    content = lines.start_with_numbers()
+    doubtful = [n for n in (np.flatnonzero(~content) + 1).tolist() if _is_content(lines.line(n))]
+    content[np.array(doubtful, int) - 1] = True
+    numbers = np.arange(1, len(lines) + 1, dtype=np.int32)[content]
+    head = [(n, lines.line(n)) for n in numbers[:_SAMPLED].tolist()]
+    titles = sum(not starts_like_number(line.lstrip()) for _, line in head)
+    check_size(len(numbers) - titles, MAX_SAMPLES, "samples")
+    sample = _numeric_sample([lines.line(n)[:5000] for n in numbers[:: max(1, len(numbers) // _SAMPLED)]])
+    separator = _separator(sample, head, options.decimal_mark)
+    check_long_lines(lines, numbers, separator)
+    joins = separator == SPACE and _DATE_AND_TIME.search(sample[-1]) and not _has_date_heading(head)
+
+    def cells(n: int) -> list[Cell]:
+        return split_line(_DATE_AND_TIME.sub(r"\1T", lines.line(n)) if joins else lines.line(n), separator, n)
+
+    if empty := [n for n in doubtful if not has_content(cells(n))]:
+        numbers = np.setdiff1d(numbers, empty, assume_unique=True)
+    rows = Rows(numbers, numbers, cells, partial(parse_lines, lines, separator))
+    return read_grid(rows, options, _comments(lines.head(1000), separator), spaced=separator == SPACE)
 
 
-def _numeric_sample(lines: list[str]) -> list[str]:
-    """Lines from all over the file that start with a number, or failing that hold one."""
-    spread = [line[:5000] for line in lines[:: max(1, len(lines) // _SAMPLED)]]
+def check_long_lines(lines: Lines, numbers: Integers, separator: str) -> None:
+    """Before they are split. The cells of ordinary lines are counted once their number a row is known."""
+    count = 0
+    for n in numbers[np.diff(lines.bounds)[numbers - 1] > _LONG_LINE]:
+        line = lines.line(n)
+        count += len(line.split(maxsplit=MAX_VALUES)) if separator == SPACE else line.count(separator) + 1
+        check_size(count, MAX_VALUES, "or more cells")
+
+
+def _is_content(line: str) -> bool:
+    return bool(line.strip()) and not _COMMENT.match(line)
+
+
+def _has_date_heading(head: list[tuple[int, str]]) -> bool:
+    return any(re.match(r"(?i)\s*date\s+time\b", line) for _, line in head)
+
+
+def _numeric_sample(spread: list[str]) -> list[str]:
+    """Of lines from all over the file, those that start with a number or a date, or failing that hold one."""
     words = [re.split(r'[\s;,|"]+', line.strip(' \t;,|"')) for line in spread]
-    for holds in (lambda cells: is_number(cells[0]), lambda cells: any(map(is_number, cells))):
+    for holds in (_starts_as_data, lambda cells: any(map(is_number, cells))):
         if found := [line for line, cells in zip(spread, words, strict=True) if holds(cells)]:
             return found
     cure = "Give a strong-motion file, or a table of numbers."
     raise Refusal(f"no format was recognised, and there are no rows of numbers. {cure}")
+
+
+def _starts_as_data(words: list[str]) -> bool:
+    return is_number(words[0]) or (looks_like_stamp(words[0]) and any(map(is_number, words)))
 
 
 def _separator(sample: list[str], content: list[tuple[int, str]], decimal: str | None) -> str:
@@ -72,18 +111,12 @@ def _commas_are_decimal(with_comma: list[str], sample: list[str], content: list[
     headings = [line for _, line in content[:50] if any(is_text(c.strip()) for c in line.split(","))]
     if headings:
         return "," not in headings[-1]
-    line = next(n for n, text in content if "," in text)
+    line = next((n for n, text in content if "," in text), None)
     cure = "Give the decimal mark, comma or point, with --decimal or with `decimal:` in a study."
     raise Refusal(f"{quoted(with_comma[0])} may be one number with a decimal comma, or two. {cure}", line)
 
 
-def _cell_count(content: list[tuple[int, str]], separator: str) -> int:
-    if separator == SPACE:
-        return sum(len(line.split(maxsplit=MAX_VALUES)) for _, line in content)
-    return sum(line.count(separator) + 1 for _, line in content)
-
-
-def _split(line: str, separator: str, line_number: int) -> list[Cell]:
+def split_line(line: str, separator: str, line_number: int) -> list[Cell]:
     if separator == SPACE:
         if "(" in line or "[" in line or '"' in line:
             return [word.strip('"') for word in _WORD.findall(line)]
@@ -98,9 +131,9 @@ def _split(line: str, separator: str, line_number: int) -> list[Cell]:
 
 def _comments(lines: list[str], separator: str) -> list[Comment]:
     found = []
-    for n, line in enumerate(lines[:1000], 1):
+    for n, line in enumerate(lines, 1):
         if mark := _COMMENT.match(line):
             text = line[mark.end() : mark.end() + 100_000].rstrip(f"{separator} ")
             text = text.removesuffix('"') if '"' in mark[0] else text
-            found.append((text, (n, _split(text, separator, n))))
+            found.append((text, (n, split_line(text, separator, n))))
     return found

@@ -6,49 +6,54 @@ from dataclasses import replace
 
 import numpy as np
 
-from abcsubsim.arrays import Integers
 from abcsubsim.records.channel import Channel, Contents
-from abcsubsim.records.files.limits import MAX_CHANNELS, check_size
-from abcsubsim.records.files.refusal import Refusal, quoted
+from abcsubsim.records.files.limits import MAX_CHANNELS, MAX_VALUES, check_size
+from abcsubsim.records.files.refusal import Refusal
 from abcsubsim.records.options import Options
-from abcsubsim.records.tables.cells import (
-    Cell,
-    Row,
-    as_text,
-    column_numbers,
-    filled,
-    is_number,
-    is_text,
-    number,
-)
+from abcsubsim.records.tables.cells import Cell, as_text, filled, is_text, number
+from abcsubsim.records.tables.columns import read_columns, wrong_width
 from abcsubsim.records.tables.decimal_mark import decimal_mark
 from abcsubsim.records.tables.headings import Heading
-from abcsubsim.records.tables.layout import arrange, looks_like_time
+from abcsubsim.records.tables.layout import arrange
 from abcsubsim.records.tables.preamble import Comment, read_preamble
+from abcsubsim.records.tables.rows import Rows
 from abcsubsim.records.tables.sections import Sections, divide
 from abcsubsim.records.tables.titles import Titles
-from abcsubsim.records.units import named_quantity, parse_unit
+from abcsubsim.records.timing.columns import SAMPLES, looks_like_time
+from abcsubsim.records.units import parse_unit, suggested_quantity
 
+_SAMPLED = 200
+_FEW_ROWS = 10
+_SPECTRUM = re.compile(
+    r"^\W*(per(iod)?s?|freq\w*|f(?=\W*hz)|tn?(?=\W.*(\b(psa|psv|sa)\b|damping)))\b"
+    r"(?=.*(\b(psa|psv|sa|sv|sd|psd|fft|fas|hz)\b|damp|spectr|amplitude|accel))",
+    re.IGNORECASE,
+)
 _LONG_ROW = 20
 
 
 def read_grid(
-    rows: list[Row], options: Options, comments: Sequence[Comment] = (), *, spaced: bool = False
+    rows: Rows, options: Options, comments: Sequence[Comment] = (), *, spaced: bool = False
 ) -> Contents:
     """`spaced` says that white space separates the cells, so that a row cannot have an empty one."""
-    rows = _upright(_without_margin([row for row in rows if _has_content(row[1])]), options)
+    rows = _upright(_without_margin(rows), options)
     sections = divide(rows)
+    check_size(sections.width * len(sections.body), MAX_VALUES, "cells")
+    if options.timed:
+        _refuse_spectrum(sections, comments)
     mark = options.decimal_mark or decimal_mark(sections.body)
     headings, titles = read_preamble(sections, comments, spaced)
     if len(sections.body) == 1 and sections.width > 2 and not headings:
         line, cells = sections.body[0]
-        sections = replace(sections, body=[(line, [cell]) for cell in filled(cells)], width=1)
+        sections = replace(sections, body=Rows.of([(line, [cell]) for cell in filled(cells)]), width=1)
     check_size(sections.width, MAX_CHANNELS + 1, "columns")
     if not headings:
         _refuse_column_numbers(sections.body)
-    columns = _columns(sections, headings or [Heading()] * sections.width, mark)
+    headings = headings or [Heading()] * sections.width
+    columns = read_columns(sections.body, headings, mark)
+    columns = [c for c in columns if c.name or c.fault or not np.isnan(c.values).all()]
     count = sections.size.count if sections.size else titles.count
-    channels = arrange(columns, options.layout, count)
+    channels = arrange(columns, options.layout, count, timed=options.timed)
     if len(channels[0].values) <= len(sections.body):
         _check_last_row(sections)
     channels = [_with_titles(channel, titles, sections, len(channels)) for channel in channels]
@@ -56,33 +61,49 @@ def read_grid(
     return Contents(channels, _notices(sections, channels[0]), titles.label)
 
 
-def _has_content(cells: list[Cell]) -> bool:
+def has_content(cells: list[Cell]) -> bool:
     # One empty cell alone was written as "", which is how pandas saves a gap in a single column.
     return len(cells) == 1 or any(cell != "" for cell in cells)
 
 
-def _without_margin(rows: list[Row]) -> list[Row]:
+def _without_margin(rows: Rows) -> Rows:
     """Some programs end each row with a separator, but not the headings."""
     if not any(cells[-1:] == [""] for _, cells in rows[-2:]):
         return rows
-    width = max(1, *(len(filled(cells)) for _, cells in rows))
-    return [(line, cells[:width]) for line, cells in rows]
+    sample = [*rows[:_SAMPLED], *rows[:: max(1, len(rows) // _SAMPLED)], *rows[-2:]]
+    return rows.without_margin(max(1, *(len(filled(cells)) for _, cells in sample)))
 
 
-def _upright(rows: list[Row], options: Options) -> list[Row]:
-    """Turn a table whose times run along its first row."""
+def _upright(rows: Rows, options: Options) -> Rows:
+    """Turn a table whose series run along its rows."""
     if len(rows) < 2 or options.layout == "rows" or len(rows[0][1]) < max(_LONG_ROW, len(rows) + 1):
         return rows
     line, first = rows[0]
     times = np.array([number(str(cell).replace(",", ".")) for cell in first[1:]], dtype=float)
-    if len({len(cells) for _, cells in rows}) > 1 or not looks_like_time(times):
+    untimed = not options.timed and len(rows) <= _FEW_ROWS and not np.isnan(times).any()
+    if len({len(cells) for _, cells in rows}) > 1 or not (untimed or looks_like_time(times)):
         return rows
     if is_text(first[0]) and not is_text(rows[1][1][0]):
         return rows
-    return [(line, list(cells)) for cells in zip(*(cells for _, cells in rows), strict=True)]
+    return Rows.of([(line, list(cells)) for cells in zip(*(cells for _, cells in rows), strict=True)])
 
 
-def _refuse_column_numbers(body: list[Row]) -> None:
+def _refuse_spectrum(sections: Sections, comments: Sequence[Comment]) -> None:
+    """Its periods or frequencies rise as times do. Only the headings tell."""
+    notes = [row for _, row in comments if row[0] < sections.body[0][0]]
+    firsts = np.array(
+        [number(str(cells[0]).replace(",", ".")) for _, cells in sections.body[:_SAMPLED]], float
+    )
+    for line, cells in (sections.above or notes)[-2:]:
+        text = " ".join(map(as_text, cells))[:300]
+        if _SPECTRUM.match(text) and "=" not in text and ":" not in text and looks_like_time(firsts):
+            if re.match(r"\W*\w+\W+(\(\w+\)\W*)?[0-9]", text):
+                continue  # `Frequency, 2 Hz` is a setting of the test.
+            problem = "this is a spectrum, over periods or frequencies, and no record in time."
+            raise Refusal(f"{problem} Give the file with the time series.", line)
+
+
+def _refuse_column_numbers(body: Rows) -> None:
     """pandas heads unnamed columns 0, 1, 2, which would pass for a sample."""
     line, cells = body[0]
     numbered = len(cells) > 1 and list(map(as_text, cells)) == [str(k) for k in range(len(cells))]
@@ -91,57 +112,35 @@ def _refuse_column_numbers(body: list[Row]) -> None:
         raise Refusal(f"this row may be data, or the numbers of the columns. {cure}", line)
 
 
-def _columns(sections: Sections, headings: list[Heading], mark: str) -> list[Channel]:
-    body, width = sections.body, sections.width
-    for index, (line, cells) in enumerate(body, 1):
-        if (len(cells) > width and len(filled(cells)) > width) or (len(cells) < width and index < len(body)):
-            raise _wrong_width(line, cells, width)
-    lines = np.array([line for line, _ in body])
-    columns = []
-    for k, heading in enumerate(headings):
-        cells = [cells[k] if k < len(cells) else "" for _, cells in body]
-        if heading.name or any(cell != "" for cell in cells):
-            numbers = column_numbers(cells, mark)
-            fault = _not_a_number(cells, numbers.index(None), heading, k, lines) if None in numbers else None
-            values = np.array(numbers, dtype=float)
-            columns.append(Channel(values, heading.name, heading.unit, lines=lines, fault=fault))
-    return columns
-
-
-def _wrong_width(line: int, cells: list[Cell], width: int) -> Refusal:
-    row = quoted(" ".join(map(as_text, cells)))
-    problem = f"the rows have {width} cells, but this one has {len(cells)}: {row}."
-    return Refusal(f"{problem} Correct or delete it; write NaN for a missing value.", line)
-
-
 def _check_last_row(sections: Sections) -> None:
     """Only a record of several values a row may end in a short row."""
     line, cells = sections.body[-1]
     if len(cells) < min((len(filled(cells)) for _, cells in sections.body[-2:-1]), default=0):
-        raise _wrong_width(line, cells, sections.width)
-
-
-def _not_a_number(cells: list[Cell], row: int, heading: Heading, column: int, lines: Integers) -> Refusal:
-    cure = "Correct it, or leave the cell empty for a gap."
-    if re.match(r"[0-9]+(:[0-9]|[-/.][0-9]+[-/.][0-9])", str(cells[row])):
-        cure = "Give times as seconds from the start, not as dates, and numbers without thousands separators."
-    elif is_number(cells[row]):
-        cure = "Most other cells have the other decimal mark: use one throughout."
-    place = quoted(heading.name) if heading.name else column + 1
-    return Refusal(f"{quoted(cells[row])} in column {place} is not a number. {cure}", int(lines[row]))
+        raise wrong_width(line, cells, sections.width)
 
 
 def _with_titles(channel: Channel, titles: Titles, sections: Sections, channel_count: int) -> Channel:
-    unit = channel.unit
-    if titles.unit and not parse_unit(unit):
-        if named_quantity(channel.name) in (None, getattr(parse_unit(titles.unit), "quantity", None)):
-            unit = titles.unit
-    elif titles.unit and channel_count == 1 and parse_unit(titles.unit) != parse_unit(unit):
-        problem = f"the title says that the values are in {titles.unit}, but the heading says {unit}."
+    unit, held = channel.unit, suggested_quantity(channel.name)
+    fitting = [word for word in titles.units if held in (None, getattr(parse_unit(word), "quantity", None))]
+    if not parse_unit(unit):
+        unit = fitting[0] if len(fitting) == 1 else unit
+    elif channel_count == 1 and len(titles.units) == 1 and parse_unit(titles.units[0]) != parse_unit(unit):
+        problem = f"the title says that the values are in {titles.units[0]}, but the heading says {unit}."
         raise Refusal(f"{problem} Remove the one that is wrong.")
-    dt = (sections.size and sections.size.dt) or titles.dt
-    name = channel.name or (titles.quantity if channel_count == 1 and not unit else "")
-    return replace(channel, name=name, unit=unit, dt=dt, description=titles.description)
+    time = channel.time
+    no_times = time is None or time.unit == SAMPLES or bool(time.fault) or _counts(time)
+    return replace(
+        channel,
+        name=channel.name or (titles.quantity if channel_count == 1 and not unit else ""),
+        unit=unit,
+        mentioned_units=tuple(fitting),
+        dt=(sections.size and sections.size.dt) or titles.dt or (titles.loose_dt if no_times else None),
+        description=titles.description,
+    )
+
+
+def _counts(time: Channel) -> bool:
+    return not time.unit and bool(np.all(np.diff(time.values[:_SAMPLED]) >= 1))
 
 
 def _check_count(channel: Channel, stated: int | None, sections: Sections) -> None:
@@ -155,7 +154,7 @@ def _notices(sections: Sections, channel: Channel) -> tuple[str, ...]:
     notices = []
     if sections.below:
         notices.append(f"the text from line {sections.below[0][0]} on was skipped.")
-    if channel.time is None and channel.lines is not None:
+    if (channel.time is None) and channel.lines is not None:
         skipped = np.flatnonzero(np.diff(channel.lines) > 1)
         if skipped.size:
             line = channel.lines[skipped[0]] + 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from abcsubsim.records.files.refusal import Refusal, one_line
 from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_gap, is_number
-from abcsubsim.records.units import parse_unit
+from abcsubsim.records.units import named_quantity, parse_unit
 
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*(?:\([^()]*\)[^()\[\]]*)?)[)\]]")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
@@ -34,6 +34,11 @@ def split_heading(text: str) -> Heading:
         and parse_unit(spelled[2])
     ):
         return Heading(spelled[1], spelled[2])
+    name, _, last = text.rpartition(" ")
+    # A lone letter is more likely a label, as in `acc G`.
+    unit = parse_unit(last) if last == "g" or (len(last) > 1 and last.lower() != "in") else None
+    if unit and not brackets and unit.quantity == named_quantity(name):
+        return Heading(name, last)
     # In `acc (g) (N)` the second bracket is a direction, so the first known unit counts.
     known = [bracket for bracket in brackets if parse_unit(bracket[1])]
     known.sort(key=lambda bracket: bracket[1] in ("N", "S"))
@@ -55,7 +60,7 @@ def find_headings(above: list[Row], width: int) -> tuple[list[Heading] | None, l
         return [split_heading(text) for text in last], rows[:-1]
     units = ["" if is_gap(unit := text.strip("()[] ")) else unit for text in last]
     if len(rows) < 2 or not _fits(rows[-2][1], width):
-        return [Heading("", unit) for unit in units], rows[:-1]
+        return [Heading(unit if _is_also_a_name(unit) else "", unit) for unit in units], rows[:-1]
     named = [split_heading(text) for text in _texts(rows[-2][1], width)]
     return [_with_unit(*pair, rows[-1][0]) for pair in zip(named, units, strict=True)], rows[:-2]
 
@@ -77,8 +82,14 @@ def _fits(cells: list[Cell], width: int) -> bool:
 def _are_units(texts: list[str]) -> bool:
     said = [text.strip("()[] ") for text in texts if not is_gap(text)]
     known = sum(parse_unit(text) is not None for text in said)
+    if all(map(_is_also_a_name, texts)):
+        return False
     bracketed = all(_BRACKET.fullmatch(text) for text in texts if text)
     return bool(said) and (bracketed or known == len(said) or (known > 0 and said[0] in ("s", "sec", "ms")))
+
+
+def _is_also_a_name(text: str) -> bool:
+    return text.lower() in ("strain", "microstrain", "psi", "pa")
 
 
 def _with_unit(heading: Heading, unit: str, line: int) -> Heading:

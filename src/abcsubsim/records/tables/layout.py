@@ -8,46 +8,46 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.records.channel import Channel
 from abcsubsim.records.files.refusal import Refusal, quoted
+from abcsubsim.records.timing.columns import (
+    SAMPLES,
+    are_even,
+    is_time,
+    looks_like_time,
+    names_time,
+    own_times,
+    split_time,
+    unless_mixed,
+)
 from abcsubsim.records.units import named_quantity, parse_unit
 
-_TIME_NAME = re.compile(
-    r"(elapsed|rel|relative)?[ _]?(t|times?|timestamp|sec|seconds|zeit|temps|tiempo|tempo|zaman"
-    r"|时间|時間|時刻)([ _,/]+(in )?(?P<unit>s|secs?|seconds|ms|msec|us))?"
-)
 _ROW_NUMBER = re.compile(r"|#|i|n|no\.?|nr\.?|index|row|sample|step|point|unnamed: 0")
 _PADDING_STEPS = 10
+_SAMPLED = 10_000
 _CHOOSE = "Give --layout, or `layout:` in a study: rows for one record, or columns for a channel each."
 
 
-def is_time_name(name: str) -> bool:
-    return bool(_TIME_NAME.fullmatch(name.strip().lower()))
-
-
-def looks_like_time(values: Floats) -> bool:
-    """It nearly always rises. A few faults must not hide a time column: they are to be refused by line."""
-    steps = np.diff(values[np.isfinite(values)])
-    if not steps.size or (np.mean(steps >= 0) < 0.9 and not _even(steps)):
-        return False
-    return bool(np.mean(steps > 0) > 0.05 or _even(steps))
-
-
-def _even(steps: Floats) -> bool:
-    usual = np.median(steps)
-    return bool(usual != 0 and np.mean(np.abs(steps / usual - 1) < 0.01) > 0.6)
-
-
-def arrange(columns: list[Channel], layout: str | None, stated_count: int | None = None) -> list[Channel]:
+def arrange(
+    columns: list[Channel], layout: str | None, stated_count: int | None = None, *, timed: bool = True
+) -> list[Channel]:
+    """Unless `timed`, no column is the time but by its name, and each of the others is a channel."""
     if layout == "rows":
         return [_wrapped(columns)]
-    if _are_pairs(columns):
-        return _timed(times := _wrapped(columns[::2]), [times, _wrapped(columns[1::2])])
-    time = _named_time(columns)
-    if len(columns) > 1 and columns[0] is not time and _is_row_number(columns, time):
-        columns = columns[1:]
-    if time is None and len(columns) > 1 and _may_be_time(columns, stated_count):
-        time = columns[0]
+    if timed and _are_pairs(columns):
+        return _timed(_wrapped(columns[::2]), [_wrapped(columns[1::2])])
+    if pairs := own_times(columns):
+        return [_with_own_time(*pair) for pair in pairs]
+    time, others = split_time(columns)
+    if time is not None and time.unit == SAMPLES and timed and _hides_time(others):
+        time = None
+    if len(columns) > 1 and columns[0] in others[:1] and _is_row_number(columns, time, timed):
+        others = others[1:]
+    if time is None and timed and len(others) > 1 and _may_be_time(others, stated_count):
+        time, others = others[0], others[1:]
     if time is not None:
-        return _timed(time, columns)
+        return _timed(time, others, timed)
+    columns = others
+    if not timed:
+        return columns
     if len(columns) == 1:
         return [_not_times(columns[0])]
     if layout == "columns" or (any(c.name for c in columns) and not _is_count(columns, stated_count)):
@@ -59,85 +59,66 @@ def _are_pairs(columns: list[Channel]) -> bool:
     """Old listings have several (time, value) pairs a row."""
     if len(columns) < 4 or len(columns) % 2 or any(column.name for column in columns):
         return False
-    times, values = _wrapped(columns[::2]).values, _wrapped(columns[1::2]).values
-    return len(times) == len(values) and looks_like_time(times) and _even(np.diff(times))
+    head = [column.first(_SAMPLED) for column in columns]
+    times, values = _wrapped(head[::2]).values, _wrapped(head[1::2]).values
+    return len(times) == len(values) and looks_like_time(times) and are_even(np.diff(times))
 
 
-def _named_time(columns: list[Channel]) -> Channel | None:
-    found = [column for column in columns if _is_time(column)]
-    found = [column for column in found if not np.isnan(column.values).all()] or found
-    by_name = [column for column in found if is_time_name(column.name)]
-    found = by_name or found
-    for other in found[1:]:
-        if not np.array_equal(other.values, found[0].values, equal_nan=True):
-            problem = (
-                f"there are two different time columns, {quoted(found[0].name)} and {quoted(other.name)}."
-            )
-            raise Refusal(f"{problem} Keep one, or save one file for each.")
-    return found[0] if found else None
+def _with_own_time(time: Channel, column: Channel) -> Channel:
+    """Such channels may differ in length."""
+    filled = np.flatnonzero(~np.isnan(time.values) | ~np.isnan(column.values))
+    return replace(column, time=time).first(int(filled[-1]) + 1 if filled.size else 1)
 
 
-def _is_time(column: Channel) -> bool:
-    unit = parse_unit(column.unit)
-    if unit is not None and unit.quantity != "time":
-        return False
-    # `acc (S)` points south.
-    return is_time_name(column.name) or (unit is not None and looks_like_time(column.values))
+def _hides_time(others: list[Channel]) -> bool:
+    """After a counter comes a column that rises, under a name that we do not know."""
+    return len(others) > 1 and _may_be_time(others, None) and _rises_evenly(others[0].values)
 
 
-def _is_row_number(columns: list[Channel], time: Channel | None) -> bool:
+def _is_row_number(columns: list[Channel], time: Channel | None, timed: bool) -> bool:
     """Without a name or a time column beside it, a column of 1, 2, 3 may itself be the time."""
     first = columns[0]
     if not (_ROW_NUMBER.fullmatch(first.name.lower()) and np.all(np.diff(first.values) == 1)):
         return False
-    return bool(time or first.name) or (len(columns) > 2 and _rises_evenly(columns[1].values))
+    return bool(time or first.name) or (timed and len(columns) > 2 and _rises_evenly(columns[1].values))
 
 
 def _may_be_time(columns: list[Channel], stated_count: int | None) -> bool:
     first = columns[0]
     if parse_unit(first.unit) or named_quantity(first.name) or _is_count(columns, stated_count):
         return False
-    # Dates are no numbers, but are to be refused as times.
+    # Text in place of times is to be refused as times.
     return looks_like_time(first.values) or bool(
         first.fault and not first.name and np.isnan(first.values).all()
     )
 
 
-def _timed(time: Channel, columns: list[Channel]) -> list[Channel]:
-    others = [column for column in columns if column is not time and not _is_time(column)]
+def _timed(time: Channel, others: list[Channel], padded: bool = True) -> list[Channel]:
     if not others:
         raise Refusal(
             "the table has times and nothing else. Check that the cells are separated alike in every row."
         )
-    spelled = _TIME_NAME.fullmatch(time.name.lower())
-    if not time.unit and spelled and spelled["unit"]:
-        time = replace(time, unit=spelled["unit"])
     notices: tuple[str, ...] = ()
-    if time.name and not _is_time(time):
+    if time.name and not (time.logged or names_time(time.name) or is_time(time)):
         notices = (f"the first column, {quoted(time.name)}, was taken as the time in seconds.",)
-    if _ends_in_padding(time.values, others):
+    if padded and _ends_in_padding(time.values, others):
         notices += (f"the last point, far out at time {time.values[-1]:g}, is padding and was dropped.",)
-        time, others = _shortened(time), [_shortened(column) for column in others]
+        time, others = time.first(-1), [column.first(-1) for column in others]
+    time = unless_mixed(time, others)
     return [replace(column, time=time, notices=notices) for column in others]
 
 
 def _ends_in_padding(times: Floats, columns: list[Channel]) -> bool:
     """Simulink inputs often end in one zero, long after the record, to hold the ground still."""
-    if len(times) < 4 or not np.isfinite(times).all() or np.abs(times).max() > 1e300:
+    if len(times) < 4 or not times[-1] - times[-2] > _PADDING_STEPS * (times[-2] - times[-3]):
         return False
-    far = times[-1] - times[-2] > _PADDING_STEPS * np.diff(times[:-1]).max() > 0
+    far = np.isfinite(times[-1]) and times[-1] - times[-2] > _PADDING_STEPS * np.diff(times[:-1]).max() > 0
     return bool(far) and all(column.values[-1] in (0, column.values[-2]) for column in columns)
-
-
-def _shortened(column: Channel) -> Channel:
-    return replace(
-        column, values=column.values[:-1], lines=None if column.lines is None else column.lines[:-1]
-    )
 
 
 def _rises_evenly(values: Floats) -> bool:
     steps = np.diff(values)
-    return bool(steps.size and np.all(steps > 0) and _even(steps))
+    return bool(steps.size and np.all(steps > 0) and are_even(steps))
 
 
 def _not_times(column: Channel) -> Channel:

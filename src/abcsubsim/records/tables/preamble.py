@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from abcsubsim.records.files.refusal import Refusal, quoted
 from abcsubsim.records.tables.cells import Cell, Row, as_text, filled, is_number, number
 from abcsubsim.records.tables.headings import Heading, find_headings, split_heading, states_a_setting
-from abcsubsim.records.tables.layout import is_time_name, looks_like_time
 from abcsubsim.records.tables.sections import Sections
-from abcsubsim.records.tables.titles import Titles, read_titles
-from abcsubsim.records.units import parse_unit
+from abcsubsim.records.tables.titles import Titles, read_titles, step_in_words
+from abcsubsim.records.timing.columns import is_time_name, looks_like_time, names_time
+from abcsubsim.records.units import named_quantity, parse_unit
 
 _NEAREST = 50
 Comment = tuple[str, Row]
@@ -27,6 +28,8 @@ def read_preamble(
 
     notes = [(text, row) for text, row in comments if row[0] < sections.body[0][0]]
     headings, others = find_headings([cells_of(row) for row in sections.above], sections.width)
+    if headings and step_in_words(_joined(sections.above[-1][1])) and not names_time(headings[0].name):
+        headings, others = None, sections.above
     if spaced and not _convincing(headings) and len(sections.body[-1][1]) < sections.width:
         # A title with as many words as a record has values a row.
         headings, others = None, sections.above
@@ -41,7 +44,11 @@ def read_preamble(
         # This may be a title of two words above two columns.
         headings[0] = Heading()
     texts = [text for text, _ in notes] + [_joined(cells) for _, cells in others]
-    return headings, read_titles(texts)
+    titles = read_titles(texts)
+    if headings and not _convincing(headings) and (spaced or sections.width == 1) and not titles.units:
+        # What passed for headings may be a sentence that states the units.
+        titles = replace(titles, units=read_titles([" ".join(heading.name for heading in headings)]).units)
+    return headings, titles
 
 
 def _joined(cells: list[Cell]) -> str:
@@ -60,12 +67,18 @@ def _regrouped(words: list[Cell], width: int) -> list[Cell]:
 
 
 def _convincing(headings: list[Heading] | None) -> bool:
-    return any(parse_unit(heading.unit) or is_time_name(heading.name) for heading in headings or [])
+    return any(parse_unit(heading.unit) or names_time(heading.name) for heading in headings or [])
 
 
 def _starts_with_times(sections: Sections) -> bool:
     firsts = [number(str(cells[0]).replace(",", ".")) for _, cells in sections.body[:1000]]
     return sections.width > 1 and looks_like_time(np.array(firsts, dtype=float))
+
+
+def _may_be_a_value(cells: list[Cell]) -> bool:
+    """Such as `about 3` or `TBD`, as against one more line of a title."""
+    text = _joined(cells)
+    return len(text.split()) <= 2 and not (states_a_setting(cells) or named_quantity(text) or ":" in text)
 
 
 def _refuse_stray_rows(others: list[Row], sections: Sections, spaced: bool) -> None:
@@ -80,7 +93,7 @@ def _refuse_stray_rows(others: list[Row], sections: Sections, spaced: bool) -> N
             cure = "Give each column one heading. With decimal commas, separate the cells by semicolons."
             raise Refusal(f"{problem} {cure}", line)
         stray = next((row for row in sections.above if row[0] > line and not states_a_setting(row[1])), None)
-        single = sections.width == 1 and _convincing(headings) and not states_a_setting(sections.above[-1][1])
+        single = sections.width == 1 and _convincing(headings) and _may_be_a_value(sections.above[-1][1])
         if stray and len(headings) == sections.width and (timed or single):
             problem = f"{quoted(_joined(stray[1]))} stands below the headings, and is not a row of numbers."
             raise Refusal(f"{problem} Correct or delete it.", stray[0])

@@ -15,7 +15,9 @@ from abcsubsim.records.tables.cells import (
     starts_like_number,
 )
 from abcsubsim.records.tables.headings import split_heading
-from abcsubsim.records.tables.layout import is_time_name
+from abcsubsim.records.tables.rows import Rows
+from abcsubsim.records.timing.columns import is_time_name
+from abcsubsim.records.timing.stamps import looks_like_stamp
 
 _SAMPLED = 200
 
@@ -32,13 +34,13 @@ class SizeLine:
 @dataclass(frozen=True)
 class Sections:
     above: list[Row]
-    body: list[Row]
-    below: list[Row]
+    body: Rows
+    below: Rows
     width: int
     size: SizeLine | None
 
 
-def divide(rows: list[Row]) -> Sections:
+def divide(rows: Rows) -> Sections:
     sample = [cells for _, cells in rows[:: max(1, len(rows) // _SAMPLED)] if any(map(is_number, cells))]
     if not sample:
         raise Refusal(
@@ -49,7 +51,7 @@ def divide(rows: list[Row]) -> Sections:
     width = mode(map(len, sample))
     lead = mode([is_number(cell) for cell in cells].index(True) for cells in sample if len(cells) == width)
     first = _first_data_row(rows, lead, width)
-    above = rows[:first]
+    above = list(rows[:first])
     size = _size_line(rows[first:], lead)
     if size:
         skipped = _first_data_row(rows[first + 1 :], lead, width)
@@ -61,7 +63,7 @@ def divide(rows: list[Row]) -> Sections:
     return Sections(above, rows[first:end], rows[end:], width, size)
 
 
-def _first_data_row(rows: list[Row], lead: int, width: int) -> int:
+def _first_data_row(rows: Rows, lead: int, width: int) -> int:
     """Titles can hold numbers, and the first row of data can hold a typing error, which must not hide it."""
     clean = next((k for k, (_, cells) in enumerate(rows) if _is_clean(cells, lead, width)), len(rows))
     first = clean
@@ -77,10 +79,12 @@ def _is_clean(cells: list[Cell], lead: int, width: int) -> bool:
         return False
     if not any(map(is_text, cells)):
         return True
+    if len(cells) == width and lead and looks_like_stamp(cells[lead - 1]) and is_number(cells[lead]):
+        return True
     return len(cells) == width > lead + 1 and all(map(is_number, cells[lead : lead + 2]))
 
 
-def _is_damaged_data(cells: list[Cell], earlier: list[Row], lead: int, width: int) -> bool:
+def _is_damaged_data(cells: list[Cell], earlier: Rows, lead: int, width: int) -> bool:
     if len(cells) != width:
         return False
     if all(map(is_gap, cells)):
@@ -94,7 +98,7 @@ def _is_damaged_data(cells: list[Cell], earlier: list[Row], lead: int, width: in
     return all(map(is_text, earlier[-1][1][lead:])) and not is_time_name(split_heading(str(cells[lead])).name)
 
 
-def _size_line(rows: list[Row], lead: int) -> SizeLine | None:
+def _size_line(rows: Rows, lead: int) -> SizeLine | None:
     line, cells = rows[0]
     numbers = [number(str(cell).replace(",", ".")) for cell in cells if cell != ""]
     if numbers == [len(rows) - 1] and len(rows) > 10:

@@ -1,0 +1,1 @@
+"""Files of named arrays, one format a module. Each has a `NAME`, `recognises` and `variables`."""

@@ -1,0 +1,75 @@
+"""HDF5, which is also what MATLAB's version 7.3 is."""
+
+import io
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from abcsubsim.records.containers.scopes import Name
+from abcsubsim.records.containers.variables import Variable, array_variables, text_of
+from abcsubsim.records.files.limits import MAX_MEMBERS, MAX_VALUES, check_size
+
+NAME = "HDF5 file"
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_DEEPEST = 10
+_PACKING = {"scale_factor", "add_offset", "_FillValue"}
+
+
+def recognises(data: bytes) -> bool:
+    return any(data.startswith(_SIGNATURE, at) for at in (0, 512, 1024, 2048))
+
+
+def variables(data: bytes) -> Iterator[Variable]:
+    import h5py
+
+    with h5py.File(io.BytesIO(data), "r") as file:
+        groups: list[tuple[Name, Any]] = [((), file)]
+        for path, group in groups:
+            check_size(len(groups) + len(group), MAX_MEMBERS, "or more members")
+            yield from _attributes(path, group)
+            for name in group:
+                # Links and external storage would read other files.
+                if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
+                    continue
+                member = group[name]
+                if isinstance(member, h5py.Group):
+                    if len(path) < _DEEPEST and "MATLAB_sparse" not in member.attrs:
+                        groups.append(((*path, name), member))
+                elif isinstance(member, h5py.Dataset) and not member.external and not member.is_virtual:
+                    yield from _dataset((*path, name), member)
+
+
+def _attributes(path: Name, member: Any) -> Iterator[Variable]:
+    for key in member.attrs:
+        if not key.startswith(("MATLAB_", "DIMENSION_", "REFERENCE_")):
+            value = np.asarray(member.attrs[key])
+            if value.size == 1:
+                yield from array_variables((*path, key), value)
+
+
+def _dataset(name: Name, dataset: Any) -> Iterator[Variable]:
+    kind = dataset.attrs.get("MATLAB_class", "")
+    kind = kind.decode() if isinstance(kind, bytes) else kind
+    numeric = dataset.dtype.kind in "fiu" or (dataset.dtype.names and not kind)
+    if not dataset.size or "MATLAB_empty" in dataset.attrs or not (numeric or dataset.size == 1):
+        return
+    words = math.ceil(dataset.dtype.itemsize / 8)
+    check_size(words * max(dataset.size, math.prod(dataset.chunks or ())), MAX_VALUES, "values")
+    if kind == "char":
+        yield name, text_of(dataset[()])
+    elif kind in ("double", "single") or "int" in kind:
+        # MATLAB stores its arrays by the column.
+        yield from array_variables(name, np.asarray(dataset[()]).T) if numeric else ()
+    elif not kind:
+        yield from array_variables(name, _unpacked(np.asarray(dataset[()]), dataset.attrs))
+        yield from _attributes(name, dataset)
+
+
+def _unpacked(array: np.ndarray, attributes: Any) -> np.ndarray:
+    """netCDF's way to store reals as integers, and to mark gaps."""
+    if array.dtype.kind not in "fiu" or not _PACKING & set(attributes):
+        return array
+    values = np.where(array == attributes.get("_FillValue", np.nan), np.nan, array)
+    return np.asarray(values * attributes.get("scale_factor", 1.0) + attributes.get("add_offset", 0.0))
