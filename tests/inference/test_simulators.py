@@ -4,12 +4,14 @@ import math
 import os
 import re
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.problems import EXAMPLES, Regression
 
 from abcsubsim import InputError, Model, Settings, SimulatorError, StorageError, Uniform, run
+from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.study.loading import load_study
 
 LINE = Regression(terms=2)
@@ -93,15 +95,50 @@ def test_threads_do_not_change_a_result():
     assert_same(run(model, seed=0, cores=1), run(model, seed=0, cores=3))
 
 
-def test_a_slow_simulator_is_spread_over_processes():
+def test_a_slow_simulator_is_spread_over_processes_that_share_no_file(tmp_path, monkeypatch):
     def slow(parameters):
+        (tmp_path / f"process-{os.getpid()}").touch()
+        Path("out.txt").write_text(repr(parameters["a"]))
         time.sleep(0.01)
-        return [parameters["a"], os.getpid()]
+        return [float(Path("out.txt").read_text()), 0]
 
+    monkeypatch.chdir(tmp_path)
     samples = np.linspace(0, 1, 200)[:, None]
     responses = Model({"a": Uniform(0, 1)}, slow, [0.0, 0.0], batched=False).responses(samples, cores=2)
     np.testing.assert_array_equal(responses[:, :1], samples)
-    assert set(responses[:, 1]) - {os.getpid()}
+    assert len(list(tmp_path.glob("process-*"))) == 3
+
+
+def test_simulation_seconds_protects_a_function_too():
+    def simulator(parameters):
+        time.sleep(600 * (parameters["a"] == 2))
+        return [parameters["a"], 0]
+
+    model = Model({"a": Uniform(0, 1)}, simulator, [0.0, 0.0], batched=False).protected()
+    with protection(seconds=1):
+        np.testing.assert_array_equal(model.responses([[1], [2], [3]])[:, 0], [1, np.nan, 3])
+
+
+def test_a_simulator_that_changes_folder_misplaces_no_file(tmp_path, monkeypatch):
+    def wandering(parameters):
+        os.chdir(tmp_path / "elsewhere")
+        return LINE.simulate(parameters)
+
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path)
+    run(LINE.model(wandering), SMALL, seed=0, checkpoint="journal")
+    assert Path.cwd() == tmp_path and (tmp_path / "journal").exists()
+
+
+def test_a_reused_buffer_does_not_reach_earlier_responses():
+    buffer = np.zeros((1, 2))
+
+    def thrifty(parameters):
+        buffer[:] = parameters["a"]
+        return buffer
+
+    model = Model({"a": Uniform(0, 1)}, thrifty, [0.0, 0.0], batch_size=1)
+    np.testing.assert_array_equal(model.responses([[1], [2]]), [[1, 1], [2, 2]])
 
 
 @pytest.mark.parametrize("share", [0.15, 0.5, 0.9])

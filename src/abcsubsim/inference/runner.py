@@ -18,6 +18,8 @@ from abcsubsim.inference.robust.weighing import RESERVE
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.checkpoint import Checkpoint
 from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
+from abcsubsim.inference.simulation.faults import Faults
+from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.inference.simulation.workers import Workers
 
 _PROBES = 2
@@ -45,29 +47,31 @@ def run(
     if not model.dimension:
         raise InputError("a model class needs at least one parameter with a prior")
     streams = partial(stream, seed, name, replicate)
-    with Workers(cores, model.compiled, model.batch_size) as workers:
+    say = progress or (lambda line: None)
+    faults = Faults(say)
+    if settings.simulation_seconds is not None:
+        model = model.protected()
+    path = None if checkpoint is None else Path(checkpoint).absolute()
+    with (
+        protection(settings.simulation_seconds, settings.max_seconds) as session,
+        Workers(cores, model.compiled, model.batch_size) as workers,
+    ):
+        session.say, session.on_fault = say, faults.add
         evaluator: Evaluator = Evaluator(model, workers, _budget(model, settings), None, progress)
         probe = _probe(model, streams("probe"))
-        if checkpoint is not None:
-            identity = [
-                __version__,
-                fingerprint,
-                seed,
-                name,
-                replicate,
-                settings,
-                model.data_digest,
-                model.priors,
-                probe,
-            ]
-            evaluator = replace(evaluator, checkpoint=_open(Path(checkpoint), repr(identity), progress))
+        if path is not None:
+            identity = [__version__, fingerprint, seed, name, replicate, settings]
+            journal = _open(path, repr([*identity, model.data_digest, model.priors, probe]), say)
+            evaluator = replace(evaluator, checkpoint=journal)
+            faults.keep_in(journal)
         try:
             exploration = explore(evaluator, settings, streams)
             worth = weigh(exploration, streams("worth"))
         finally:
             if evaluator.checkpoint:
                 evaluator.checkpoint.save()
-    return record(exploration, worth, settings, seed, replicate)
+        result = record(exploration, worth, settings, seed, replicate)
+    return replace(result, findings=result.findings + faults.findings)
 
 
 def _budget(model: ModelClass, settings: Settings) -> Budget:
@@ -87,10 +91,10 @@ def _probe(model: ModelClass, rng: np.random.Generator) -> list[float]:
     return first.tolist()
 
 
-def _open(path: Path, identity: str, progress: Callable[[str], None] | None) -> Checkpoint:
+def _open(path: Path, identity: str, say: Callable[[str], None]) -> Checkpoint:
     checkpoint = Checkpoint(path, identity)
-    if progress and checkpoint.resumable:
-        progress("resuming from the checkpoint")
-    if progress and checkpoint.outdated:
-        progress("starting afresh: the checkpoint is from other data, settings or code")
+    if checkpoint.resumable:
+        say("resuming from the checkpoint")
+    if checkpoint.outdated:
+        say("starting afresh: the checkpoint is from other data, settings or code")
     return checkpoint

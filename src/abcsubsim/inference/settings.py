@@ -32,6 +32,8 @@ class Settings:
     max_simulations: int = 500_000
     """The budget of one run: its levels and its limit together."""
     max_seconds: float | None = None
+    simulation_seconds: float | None = None
+    """The longest that one call of a user's simulator may take. A draw that needs longer has failed."""
     limit: bool = True
     """Whether to go on from the last level to the ε → 0 evidence."""
     target_error: float = 0.03
@@ -50,7 +52,7 @@ class Settings:
             raise InputError(
                 f"adaptation_probability must be above 0 and at most 1, not {self.adaptation_probability}"
             )
-        for name in ("tolerance", "max_seconds", "target_error", "step_tolerance"):
+        for name in ("tolerance", "max_seconds", "simulation_seconds", "target_error", "step_tolerance"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be a finite number above 0, not {value}")

@@ -1,4 +1,4 @@
-"""A simulator that is a function in a user's Python file. Loading it runs that file."""
+"""A simulator that is a function in a user's Python file. Only worker processes run that file."""
 
 import contextlib
 import copy
@@ -12,7 +12,7 @@ import traceback
 import types
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,6 +20,8 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.inference.simulation.protected.process import Lost
+from abcsubsim.inference.simulation.protected.simulator import ProtectedCalls
 from abcsubsim.study.document.source import nearest
 
 OFFERED = ("ground", "dt", "times", "channels", "masses")
@@ -29,7 +31,7 @@ _neighbours_loaded: set[str] = set()
 
 
 @dataclass(frozen=True, kw_only=True)
-class UserSimulator:
+class UserSimulator(ProtectedCalls):
     """It holds the file's path and not its function, so a worker process loads the file for itself."""
 
     file: Path
@@ -41,13 +43,12 @@ class UserSimulator:
     offered: Mapping[str, Any]
     options: Mapping[str, Any]
 
-    def __call__(self, parameters: Mapping[str, Any]) -> Floats:
-        function, wanted = self._loaded()
-        draws = np.shape(next(iter(parameters.values())))
-        fixed = {name: np.full(draws, value) if self.batched else value for name, value in self.fixed.items()}
-        # Copies, so that `ground *= 100` in the user's code cannot reach the next call.
-        arguments = copy.deepcopy({name: self.offered[name] for name in wanted} | dict(self.options))
-        return function(fixed | dict(parameters), **arguments)
+    def __call__(self, parameters: Mapping[str, Any], *noise: Floats) -> Floats:
+        response = super().__call__(parameters)
+        if np.ndim(response) or not np.isnan(response):
+            return response
+        draws = (_count(parameters),) if self.batched else ()
+        return np.full((*draws, len(self.offered["times"]), len(self.offered["channels"])), np.nan)
 
     def drives(self) -> list[tuple[Floats, float]]:
         return (
@@ -59,7 +60,15 @@ class UserSimulator:
 
     def check(self) -> None:
         """Load the file, and see that the function can be called as it will be."""
-        function, wanted = self._loaded()
+        try:
+            self.try_loading()
+        except Lost as lost:
+            raise InputError(
+                f"{self.file} {lost} while it was being loaded. Run it alone to see why"
+            ) from None
+
+    def load(self) -> Callable[..., Any]:
+        function, wanted = _load_function(self.file, self.function, self.hashes)
         try:
             inspect.signature(function).bind({}, **dict.fromkeys([*wanted, *self.options]))
         except TypeError as error:
@@ -67,9 +76,21 @@ class UserSimulator:
                 f"{self.file}: {self.function} cannot be called ({error}). Its first argument takes the "
                 f"parameters; each other one is among {', '.join(OFFERED)}, or is a key under `options`"
             ) from error
+        return partial(self._simulate, function, {name: self.offered[name] for name in wanted})
 
-    def _loaded(self) -> tuple[Callable[..., Any], tuple[str, ...]]:
-        return _load_function(self.file, self.function, self.hashes)
+    def _simulate(
+        self, function: Callable[..., Any], wanted: dict[str, Any], parameters: Mapping[str, Any]
+    ) -> Any:
+        fixed = {
+            name: np.full(_count(parameters), value) if self.batched else value
+            for name, value in self.fixed.items()
+        }
+        # Copies, so that `ground *= 100` in the user's code cannot reach the next call.
+        return function(fixed | dict(parameters), **copy.deepcopy(wanted | dict(self.options)))
+
+
+def _count(draws: Mapping[str, Any]) -> int:
+    return max(map(np.size, draws.values()), default=1)
 
 
 def file_hash(path: Path) -> str:

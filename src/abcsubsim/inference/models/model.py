@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +19,9 @@ from abcsubsim.inference.models.error_models import WhiteErrors, error_model
 from abcsubsim.inference.models.norms import distance
 from abcsubsim.inference.models.output_noise import OutputNoise
 from abcsubsim.inference.models.priors import as_prior
-from abcsubsim.inference.simulation.abilities import Refinable, SumsSquares, Threaded
+from abcsubsim.inference.simulation.abilities import Refinable, SumsSquares, Threaded, is_protected
 from abcsubsim.inference.simulation.calling import call_batch, call_each
+from abcsubsim.inference.simulation.protected.simulator import Protected, ProtectedRefinable
 from abcsubsim.inference.simulation.workers import Workers
 
 # No batch of responses holds more values than this, so memory does not grow as samples × record length.
@@ -32,6 +33,7 @@ class ModelClass(ABC):
 
     errors: OutputNoise
     norm = "euclidean"
+    batched = True
     findings: tuple[Finding, ...] = ()
 
     def __init__(
@@ -94,6 +96,15 @@ class ModelClass(ABC):
 
     def draw_prior(self, count: int, rng: np.random.Generator) -> Floats:
         return cut.draw_within(self.admits, count, self.dimension, rng)
+
+    def protected(self) -> Self:
+        """The same model, with a Python simulator's calls in worker processes."""
+        if self.compiled or is_protected(self.simulator):
+            return self
+        guarded = copy.copy(self)
+        kind = ProtectedRefinable if isinstance(self.simulator, Refinable) else Protected
+        guarded.simulator = kind(self.simulator, self.batched)
+        return guarded
 
     @abstractmethod
     def scores(self, latent: Floats) -> Floats:

@@ -48,6 +48,13 @@ class Driven(Protocol):
 
 
 @runtime_checkable
+class Guarded(Protocol):
+    @property
+    def is_protected(self) -> bool:
+        """Whether it runs the user's code in worker processes by itself."""
+
+
+@runtime_checkable
 class Doubting(Protocol):
     def findings_about(self, parameters: Draws) -> Sequence[Finding]:
         """What a user should know before trusting the responses to these draws."""
@@ -57,6 +64,10 @@ class Doubting(Protocol):
 class DoubtingInWords(Protocol):
     def warnings_about(self, parameters: Draws) -> Sequence[str]:
         """The same, as sentences."""
+
+
+def is_protected(simulator: object) -> bool:
+    return isinstance(simulator, Guarded) and simulator.is_protected
 
 
 def time_step_of(simulator: object) -> float:

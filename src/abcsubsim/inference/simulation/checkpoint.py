@@ -6,6 +6,8 @@ result cannot differ from an undisturbed run's. The file is only appended to, an
 so a kill can cost the last entry and nothing else.
 
     MAGIC, SHA-256 of the fingerprint, then entries of: key (16 bytes), length (8), CRC-32 (4), doubles
+
+An entry whose key is all zeros is a note, and holds text.
 """
 
 import hashlib
@@ -23,6 +25,7 @@ from abcsubsim.errors import StorageError
 
 MAGIC = b"abcsubsim checkpoint 1\n"
 _ENTRY = struct.Struct("<16sQI")
+_NOTE = bytes(16)
 # With a slow simulator a level is long, so the journal is also saved within one.
 _SAVE_SECONDS = 10.0
 
@@ -32,6 +35,8 @@ class Checkpoint:
         self.path = path
         self._header = MAGIC + hashlib.sha256(fingerprint.encode()).digest()
         self._answers: dict[bytes, Floats] = {}
+        self.notes: list[str] = []
+        """Those that were in the file."""
         self._unsaved: list[bytes] = []
         self._saved_at = time.monotonic()
         content = self._read()
@@ -50,11 +55,13 @@ class Checkpoint:
         if key in self._answers:
             return self._answers[key].copy()
         answer = compute().ravel()
-        payload = answer.astype("<f8").tobytes()
-        self._unsaved.append(_ENTRY.pack(key, len(payload), zlib.crc32(key + payload)) + payload)
+        self._append(key, answer.astype("<f8").tobytes())
         if time.monotonic() - self._saved_at > _SAVE_SECONDS:
             self.save()
         return answer
+
+    def note(self, text: str) -> None:
+        self._append(_NOTE, text.encode(errors="backslashreplace"))
 
     def save(self) -> None:
         if not self._unsaved:
@@ -78,6 +85,9 @@ class Checkpoint:
         del self._unsaved[: len(entries)]
         self._saved_at = time.monotonic()
 
+    def _append(self, key: bytes, payload: bytes) -> None:
+        self._unsaved.append(_ENTRY.pack(key, len(payload), zlib.crc32(key + payload)) + payload)
+
     def _read(self) -> bytes:
         try:
             return self.path.read_bytes()
@@ -94,6 +104,9 @@ class Checkpoint:
             payload = content[end + _ENTRY.size : end + _ENTRY.size + length]
             if len(payload) != length or zlib.crc32(key + payload) != checksum:
                 break
-            self._answers[key] = np.frombuffer(payload, dtype="<f8")
+            if key == _NOTE:
+                self.notes.append(payload.decode())
+            else:
+                self._answers[key] = np.frombuffer(payload, dtype="<f8")
             end += _ENTRY.size + length
         return end
