@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import rich.progress
 
 # On a terminal most lines pass through the bar. These stay on the screen.
-_LASTING = ("resuming", "starting afresh", "finished", "failed", "warning")
+_LASTING = ("resuming", "starting afresh", "expect", "finished", "failed", "warning")
 
 
 class PlainLines:

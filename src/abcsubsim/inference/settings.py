@@ -10,6 +10,7 @@ MOVES = ("fitted", "paper")
 MAX_SAMPLES = 1_000_000
 MAX_LEVELS = 1_000
 MIN_SEEDS = 10
+LEAST_SIMULATIONS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +45,8 @@ class Settings:
     def __post_init__(self) -> None:
         self._require_whole("samples", 2 * MIN_SEEDS, MAX_SAMPLES)
         self._require_whole("max_levels", 1, MAX_LEVELS)
-        self._require_whole("max_simulations", self.samples, 10**12)
+        least = min(LEAST_SIMULATIONS, self.samples) if self.limit else self.samples
+        self._require_whole("max_simulations", least, 10**12)
         for name in ("level_probability", "target_acceptance", "stop_acceptance"):
             if not 0 < getattr(self, name) < 1:
                 raise InputError(f"{name} must lie between 0 and 1, not {getattr(self, name)}")

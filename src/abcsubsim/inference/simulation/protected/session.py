@@ -60,7 +60,7 @@ class Session:
         return result
 
     def note(self, fault: str) -> None:
-        """A draw was lost. That ends the work if no call has ever answered, or hangs drag on after the time."""
+        """A draw was lost. That ends the work if no call has ever answered, or hangs go on and on."""
         self._require_open()
         self._faults += 1
         self.on_fault(fault)
