@@ -4,12 +4,12 @@ import os
 import re
 import signal
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support import runs
+from support.processes import eventually, is_running
 from support.runs import evidence, invoke, start, visible_files, write_study
 
 from abcsubsim import load_run
@@ -69,21 +69,10 @@ def workers(folder):
     return {tuple(line.split(" ", 2)) for line in (folder / "workers").read_text().splitlines()}
 
 
-def is_running(process):
-    try:
-        os.kill(int(process), 0)
-        return Path(f"/proc/{process}/stat").read_text().rpartition(") ")[2][0] != "Z"
-    except FileNotFoundError:
-        return not Path("/proc").exists()
-    except ProcessLookupError:
-        return False
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+@pytest.fixture(autouse=True)
+def in_a_small_folder(tmp_path, monkeypatch):
+    """Each worker copies the working folder."""
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +88,9 @@ def assert_same(run, other):
 
 
 @pytest.mark.parametrize("cores", [1, pytest.param(2, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("fault", ["segfault", "exit", pytest.param("hang", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "fault", ["segfault", *(pytest.param(each, marks=pytest.mark.slow) for each in ("exit", "hang"))]
+)
 def test_a_lost_draw_counts_as_failed_and_is_named(tmp_path, with_nan, fault, cores):
     limit = {"simulation_seconds": 1} if fault == "hang" else {}
     result, said = finish(study_of(tmp_path, faulty(fault), **limit), cores)

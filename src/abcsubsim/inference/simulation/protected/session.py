@@ -14,8 +14,8 @@ from abcsubsim.inference.simulation.protected import worker
 from abcsubsim.inference.simulation.protected.process import Lost, WorkerProcess, surroundings_now
 
 # A call is taken to hang if it needs this many times as long as any before it.
-_HANGING = 10
-_LEAST_SECONDS_OVERDUE, _LEAST_SECONDS_OF_GRACE, _SECONDS_BEFORE_A_HINT = 1.0, 10.0, 60.0
+_HANGING = 5
+_LEAST_SECONDS_OVERDUE, _LEAST_SECONDS_OF_GRACE, _SECONDS_BEFORE_A_HINT = 1.0, 30.0, 60.0
 _HOPELESS_DRAWS = 50
 _OVERDUE = "was still running after max_seconds"
 
