@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # On a terminal most lines pass through the bar. These stay on the screen.
 _LASTING = ("resuming", "starting afresh", "expect", "finished", "failed", "warning")
+_ENDING = ("finished", "failed", "resuming with the finished")
+_MOST_LINES = 12
 
 
 class PlainLines:
@@ -24,19 +26,30 @@ class PlainLines:
 
 
 class LiveBar(PlainLines):
+    """One bar for the whole, and under it the latest line of each run that is under way."""
+
     def __init__(self, display: "rich.progress.Progress", steps: int) -> None:
         self._display = display
         self._task = display.add_task("starting", total=steps)
+        self._latest: dict[str, str] = {}
+        self._last_subject = ""
 
     def say(self, subject: str, line: str) -> None:
-        text = f"{subject}: {line}"
+        text, self._last_subject = f"{subject}: {line}", subject
         if line.startswith(_LASTING):
             self._display.console.print(text, markup=False, emoji=False, highlight=False, soft_wrap=True)
         else:
-            self._display.update(self._task, description=text)
+            self._latest[subject] = text
+        if line.startswith(_ENDING):
+            self._latest.pop(subject, None)
+        self._show()
 
     def advance(self) -> None:
+        self._latest.pop(self._last_subject, None)
         self._display.advance(self._task)
+
+    def _show(self) -> None:
+        self._display.update(self._task, description="\n".join(list(self._latest.values())[:_MOST_LINES]))
 
 
 @contextmanager

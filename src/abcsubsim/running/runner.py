@@ -1,6 +1,7 @@
-"""All the runs of a study: made one after another, or gathered from the jobs that made them."""
+"""All the runs of a study: made here, or gathered from the jobs that made them."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from abcsubsim.errors import SimulatorError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.running.progress import Progress
 from abcsubsim.running.sampling import noted_failure, sample_run
+from abcsubsim.running.side_by_side import side_by_side
 from abcsubsim.store.fingerprint import answers, answers_but_for_physics
 from abcsubsim.store.index import Index, IndexedModel, read_index, write_index
 from abcsubsim.store.layout import index_path, run_path
@@ -35,20 +37,49 @@ def run_label(study: Study, model: str, replicate: int) -> str:
 
 
 def run_study(study: Study, runs_folder: Path, *, cores: int, progress: Progress) -> Outcome:
-    """Sample whatever is not finished. Each run gets all the cores."""
+    """Sample whatever is not finished: the built-in models side by side, and then the others in turn."""
     _require_replaceable(study, runs_folder)
 
-    def sample(model: str, replicate: int) -> StoredRun:
-        say = partial(progress.say, run_label(study, model, replicate))
-        try:
-            return sample_run(study, model, replicate, runs_folder, cores=cores, say=say)
-        except SimulatorError as error:
-            say(f"failed: {error}")
-            raise _NoResult(error) from error
-        finally:
-            progress.advance()
+    def say(run: tuple[str, int], line: str) -> None:
+        progress.say(run_label(study, *run), line)
 
-    return _conclude(study, runs_folder, sample)
+    def close(run: tuple[str, int], result: StoredRun | SimulatorError) -> None:
+        results[run] = result
+        if isinstance(result, SimulatorError):
+            say(run, f"failed: {result}")
+        progress.advance()
+
+    def obtain(model: str, replicate: int) -> StoredRun:
+        if (run := (model, replicate)) not in results:
+            try:
+                close(run, _sample(study, *run, runs_folder, cores, partial(say, run)))
+            except SimulatorError as error:
+                close(run, error)
+        if isinstance(result := results[run], SimulatorError):
+            raise _NoResult(result) from result
+        return result
+
+    results: dict[tuple[str, int], StoredRun | SimulatorError] = {}
+    jobs = {run: partial(_sample, study, *run, runs_folder, cores) for run in _built_in_runs(study)}
+    if cores > 1 and len(jobs) > 1:
+        # Waiting for a turn would count against a run's max_seconds.
+        with closing(side_by_side(jobs, cores, say, take_turns=not study.settings.max_seconds)) as ended:
+            for run, result in ended:
+                close(run, result)
+    return _conclude(study, runs_folder, obtain)
+
+
+def _built_in_runs(study: Study) -> list[tuple[str, int]]:
+    """The longest first, as far as can be told. Two runs of a user's code might share its files."""
+    models = [each for each in study.models.values() if each.model.compiled]
+    models.sort(key=lambda each: -each.model.dimension)
+    return [(each.name, replicate) for each in models for replicate in range(1, study.replicates + 1)]
+
+
+def _sample(
+    study: Study, model: str, replicate: int, runs_folder: Path, cores: int, say: Callable[[str], None]
+) -> StoredRun:
+    return sample_run(study, model, replicate, runs_folder, cores=cores, say=say)
 
 
 def gather_study(study: Study, runs_folder: Path) -> Outcome:

@@ -1,0 +1,130 @@
+"""Several runs at once, each in a process of its own.
+
+The runs take turns: after each line of progress a run waits to be told how many cores it has. So three runs
+on two cores end together, where a plain queue would leave a core idle for the last of them, and the last
+run of all gets every core for its threads.
+"""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections import deque
+from collections.abc import Callable, Generator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import Any, TypeVar
+
+from abcsubsim.errors import AbcSubSimError, SimulatorError
+from abcsubsim.inference.simulation.workers import granted_cores
+
+Key = TypeVar("Key")
+Say = Callable[[str], None]
+Job = Callable[[Say], Any]
+
+# A fork starts in milliseconds with the study and the libraries loaded. Elsewhere it is not safe.
+_CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+_SECONDS_TO_SAVE = 5.0
+
+
+@dataclass(frozen=True)
+class _Running:
+    key: Any
+    process: BaseProcess
+    line: Connection
+
+
+def side_by_side(
+    jobs: Mapping[Key, Job], cores: int, say: Callable[[Key, str], None], *, take_turns: bool = True
+) -> Generator[tuple[Key, Any], None, None]:
+    """Each job's result as it ends, or its SimulatorError. Any other error ends them all."""
+    queue, most = deque(jobs.items()), 2 * cores - 1 if take_turns else cores
+    alive: dict[Any, _Running] = {}
+    waiting: deque[_Running] = deque()
+    try:
+        while queue or alive:
+            while queue and len(alive) < most:
+                started = _start(*queue.popleft())
+                alive[started.line] = started
+                waiting.append(started)
+            while waiting and len(alive) - len(waiting) < cores:
+                _grant(waiting.popleft(), max(cores // len(alive), 1))
+            for line in wait(list(alive)):
+                run = alive[line]
+                if isinstance(message := _receive(run), str):
+                    say(run.key, message)
+                    waiting.append(run)
+                    continue
+                del alive[line]
+                waiting = deque(each for each in waiting if each is not run)
+                run.process.join()
+                if isinstance(message, BaseException) and not isinstance(message, SimulatorError):
+                    raise message
+                yield run.key, message
+    finally:
+        _stop([run.process for run in alive.values()])
+
+
+def _start(key: Any, job: Job) -> _Running:
+    ours, theirs = _CONTEXT.Pipe()
+    process = _CONTEXT.Process(target=_work, args=(job, theirs, os.getpid()))
+    with theirs:
+        process.start()
+    return _Running(key, process, ours)
+
+
+def _grant(run: _Running, cores: int) -> None:
+    with suppress(OSError):  # It has died, as `_receive` will find.
+        run.line.send(cores)
+
+
+def _receive(run: _Running) -> Any:
+    try:
+        return run.line.recv()
+    except (EOFError, OSError):
+        run.process.join()
+        return SimulatorError(
+            f"its process ended with status {run.process.exitcode}. If memory ran out, use fewer cores"
+        )
+
+
+def _stop(processes: list[BaseProcess]) -> None:
+    """Let each save its checkpoint first."""
+    for process in processes:
+        process.terminate()
+    for process in processes:
+        process.join(_SECONDS_TO_SAVE)
+        process.kill()
+        process.join()
+
+
+def _work(job: Job, line: Connection, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C too, and stops this once.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+    def say(text: str) -> None:
+        line.send(text)
+        granted_cores.set(line.recv())
+
+    try:
+        granted_cores.set(line.recv())
+        result = job(say)
+    except AbcSubSimError as error:
+        result = error
+    except Exception:
+        result = RuntimeError(traceback.format_exc())
+    with suppress(OSError):
+        line.send(result)
+    os._exit(0)  # The parent's open streams are not this process's to flush.
+
+
+def _end_with(parent: int) -> None:
+    """A killed command must leave no run behind, to hold the locks that its resumption needs."""
+    while os.getppid() == parent:
+        threading.Event().wait(0.05)
+    os._exit(1)
