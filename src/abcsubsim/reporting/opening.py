@@ -92,6 +92,8 @@ def _worth(comparison: Comparison) -> str:
     total = runs[0].data_count
     if count < total:
         worth = f"The errors are not independent: {total:,} samples count as {count:,.0f}."
+    elif not best.white:
+        worth = f"The residuals are not white, but what they hold does not sway the fit: all {total:,} count."
     else:
         worth = f"The residuals agree with the error model, so all {total:,} samples count."
     return worth + " That rests on the residuals alone." * (best.shaking_count is None)

@@ -9,7 +9,6 @@ from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, compare
 from abcsubsim.inference.models.error_models import error_model
 from abcsubsim.inference.results import Run
-from abcsubsim.inference.robust.whiteness import contradicts_white
 from abcsubsim.inference.robust.worth import worth_of_fit
 from abcsubsim.store.index import Index, IndexedModel, read_index
 from abcsubsim.store.layout import RUNS, index_path, run_path
@@ -110,6 +109,6 @@ def _with_worth(stored: StoredRun) -> Run:
     event = stored.observations
     errors = error_model(stored.prediction_error, event.values, [channel.scale for channel in event.channels])
     worth = worth_of_fit(errors, stored.fit.response[None])
-    if worth and contradicts_white(errors.as_table(errors.whitened(stored.fit.response[None])[0])):
+    if worth and not worth.white:
         worth = replace(worth, residual_count=math.nan)
     return replace(stored.run, worth=worth)

@@ -85,7 +85,7 @@ def about_fit(runs: Sequence[Run]) -> Iterator[Finding]:
     count = runs[0].data_count
     error = min(run.worth.relative_error for run in runs if run.worth)
     idle = best.shaking_count is not None and count * (1 - error**2) < 10
-    if error > POOR_ERROR and (best.count != count or idle):
+    if error > POOR_ERROR and (not best.is_noise or idle):
         yield POOR_FIT.of(percent=100 * error)
     cured = [run.worth for run in runs if run.worth and run.worth.cured_error is not None]
     slips = min(cured, key=lambda each: each.cured_error or 0.0, default=None)

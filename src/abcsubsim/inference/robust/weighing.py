@@ -13,7 +13,6 @@ from abcsubsim.inference.numerics.mixture import Mixture
 from abcsubsim.inference.robust import counting
 from abcsubsim.inference.robust.causes import find_causes
 from abcsubsim.inference.robust.covering import Pool, cover
-from abcsubsim.inference.robust.whiteness import contradicts_white
 from abcsubsim.inference.robust.worth import Worth, worth_of_fit
 from abcsubsim.inference.simulation.abilities import Driven
 from abcsubsim.inference.simulation.evaluator import Evaluator
@@ -41,10 +40,10 @@ def weigh_data(
         return None
     residuals = errors.whitened(response)[0]
     slopes = _sensitivities(evaluator, best, residuals) / worth.misfit
-    basis = _felt_directions(slopes, errors.whitened(0 * response)[0])
+    basis = _felt_directions(slopes, _at_rest(model))
     worth = replace(
         worth,
-        residual_count=_residual_count(model, residuals, basis),
+        residual_count=worth.count if worth.white else _residual_count(model, residuals, basis),
         shaking_count=_shaking_count(evaluator, best, residuals, basis) if has_limit else None,
     )
     if has_limit:
@@ -55,6 +54,11 @@ def weigh_data(
             cover(evaluator, pool, worth, _about_mode(best, slopes, worth.count / model.data_count), rng)
         worth = replace(worth, draws=pool.draws(model) if len(pool.misfits) else None)
     return _with_causes(evaluator, worth, best, response[0].reshape(len(model.data), -1), rng)
+
+
+def _at_rest(model: Model) -> Floats:
+    """The residuals of a response that is 0 throughout."""
+    return model.errors.whitened(np.zeros((1, *model.data.shape)))[0]
 
 
 def _sensitivities(evaluator: Evaluator[Model], best: Floats, residuals: Floats) -> Floats:
@@ -81,10 +85,7 @@ def _about_mode(best: Floats, slopes: Floats, power: float) -> Mixture:
 
 
 def _residual_count(model: Model, residuals: Floats, basis: Floats) -> float:
-    table = model.errors.as_table(residuals)
-    if not contradicts_white(table):
-        return float(model.data_count)
-    return counting.count_from_residuals(table, model.errors.as_table(basis.T))
+    return counting.count_from_residuals(model.errors.as_table(residuals), model.errors.as_table(basis.T))
 
 
 def _shaking_count(
@@ -107,7 +108,7 @@ def _shaking_count(
     changes = changes[np.isfinite(changes).all(axis=1)]
     if len(changes) < count / 2 or not changes.any():
         return None
-    return counting.count_from_shaking(residuals, basis, changes)
+    return counting.count_from_shaking(residuals, basis, changes, residuals - _at_rest(model))
 
 
 def _disturbed(model: Model, sources: list[counting.Disturbances], rows: Floats) -> Floats:
@@ -131,7 +132,7 @@ def _with_causes(
     model, budget = evaluator.model, evaluator.budget
     data = model.data.reshape(response.shape)
     suspect = np.nansum((data - response) ** 2, axis=0) > _SUSPECT_ERROR**2 * np.nansum(data**2, axis=0)
-    if not suspect.any() or worth.count == model.data_count or not model.dimension or budget.refusal(1):
+    if not suspect.any() or worth.is_noise or not model.dimension or budget.refusal(1):
         return worth
     wanted = np.clip(_CAUSE_SHARE * budget.simulations, _LEAST_FOR_CAUSES, _MOST_FOR_CAUSES)
     allowed = int(min(wanted, budget.max_simulations - budget.simulations))

@@ -6,6 +6,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.models.error_models import WhiteErrors
+from abcsubsim.inference.robust.whiteness import contradicts_white
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,14 +40,21 @@ class Worth:
     null_misfit: float
     """σ̂ of a response that is 0 throughout."""
     relative_error: float
+    white: bool
+    """Whether the residuals agree with the error model."""
     residual_count: float
-    """The effective count that the residuals show. It is n unless they contradict the error model."""
+    """The effective count that the residuals show. It is n if they are white."""
     shaking_count: float | None = None
     """The count that unrecorded shaking leaves. None if the model is not shaken, or had no budget for it."""
     draws: Draws | None = None
     causes: tuple[Cause, ...] = ()
     cured_error: float | None = None
     """The relative error with the causes put right."""
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether all that the fit leaves could be the errors that the model states."""
+        return self.white and self.count == self.residual_count
 
     @property
     def count(self) -> float:
@@ -64,5 +72,6 @@ def worth_of_fit(errors: WhiteErrors, response: Floats) -> Worth | None:
         log_likelihood=float(errors.log_likelihood(misfit[None])[0]),
         null_misfit=float(null),
         relative_error=float(left / size) if size else np.nan,
+        white=not contradicts_white(errors.as_table(errors.whitened(response)[0])),
         residual_count=float(errors.count),
     )
