@@ -152,3 +152,6 @@ def test_absurd_frequencies_are_refused():
 def test_an_exponent_beyond_the_table_is_pointed_out():
     assert "0.02 to 500" in three_stories().warnings_about({**MASING, "exponent": [4, 900]})[0]
     assert not three_stories().warnings_about(MASING)
+    mixed = three_stories(("masing", "bouc_wen", "masing"))
+    values = {**MASING, "post_yield_stiffness": 0, "yield_displacement": 1, "exponent_2": [900, 0.01]}
+    assert [finding.kind for finding in mixed.findings_about(values)] == ["bouc_wen_exponent"]

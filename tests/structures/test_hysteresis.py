@@ -61,19 +61,33 @@ def test_bilinear_hardens_kinematically():
     np.testing.assert_allclose(trace("bilinear", parameters, [1, 3, 1, -1, 0]), [2, 3, -1, -2, 0])
 
 
-@pytest.mark.parametrize(("exponent", "beta"), [(1, 0.5), (2, 0.9), (6, 0.2)])
+def bouc_wen(exponent, beta, path):
+    values = {"stiffness": 100, "post_yield_stiffness": 10, "yield_displacement": 0.01}
+    forces = trace("bouc_wen", {**values, "exponent": exponent, "beta": beta}, 0.01 * np.asarray(path))
+    return (forces - 0.1 * np.asarray(path)) / 0.9
+
+
+@pytest.mark.parametrize("beta", [0.02, 0.5, 0.75, 1])
+@pytest.mark.parametrize("exponent", [0.5, 1, 2, 6, 14, 400])
 def test_bouc_wen_solves_its_equation(exponent, beta):
-    points, z, expected = [0.03, -0.01, 0.005, -0.05, 0.0], 0.0, []
+    points, expected = [0.3, -0.2, 1.1, 0.9, 1.5, -3, -2.6, -2.9, -1, -1.2, 12, 9, 9.3, -0.5, 0.1], [0.0]
     for start, end in zip([0, *points], points, strict=False):
 
         def slope(_, z, sign=np.sign(end - start)):  # noqa: B008
-            return 1 - np.abs(z / 0.01) ** exponent * (beta * np.sign(z * sign) + 1 - beta)
+            return 1 - min(abs(z[0]), 1.001) ** exponent * (beta * np.sign(z[0] * sign) + 1 - beta)
 
-        z = solve_ivp(slope, (start, end), [z], rtol=1e-10, atol=1e-14).y[0, -1]
-        expected.append(10 * end + 90 * z)
-    parameters = {"stiffness": 100, "post_yield_stiffness": 10, "yield_displacement": 0.01}
-    forces = trace("bouc_wen", {**parameters, "exponent": exponent, "beta": beta}, through(points, 50))
-    np.testing.assert_allclose(forces[49::50], expected, atol=3e-4)
+        stops = np.linspace(start, end, 61)[1:]
+        expected += list(
+            solve_ivp(slope, (start, end), expected[-1:], "LSODA", stops, rtol=1e-10, atol=1e-12).y[0]
+        )
+    np.testing.assert_allclose(bouc_wen(exponent, beta, through(points, 60)), expected[1:], atol=1e-4)
+    np.testing.assert_allclose(bouc_wen(exponent, beta, points), expected[60::60], atol=1e-4)
+
+
+@pytest.mark.parametrize("exponent", [0.5, 2, 14])
+def test_bouc_wen_gathers_no_error_over_many_reversals(exponent):
+    for drift in np.geomspace(1e-3, 8, 30):
+        assert np.ptp(bouc_wen(exponent, 0.8, drift + 1e-12 * (np.arange(2000) % 2))) < 1e-5
 
 
 @seeded

@@ -22,6 +22,15 @@ def law(request):
     return LAWS[request.param]
 
 
+# A building's kernel takes seconds to compile, so the quick tests shake only these.
+QUICK = ("linear", "bilinear", "masing", "bouc_wen")
+shaken = pytest.mark.parametrize(
+    "law",
+    [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in LAWS],
+    indirect=True,
+)
+
+
 def through(turns, steps):
     return np.interp(np.arange((len(turns) - 1) * steps + 1) / steps, np.arange(len(turns)), turns)
 
@@ -117,6 +126,7 @@ def test_an_unphysical_story_does():
     assert least_work("bilinear", stiffening) < -0.01
 
 
+@shaken
 def test_a_building_converges_as_its_step_shrinks(law):
     building = building_of(law)
     converged = replace(building, substeps=64)(law.example)
@@ -124,6 +134,7 @@ def test_a_building_converges_as_its_step_shrinks(law):
     np.testing.assert_allclose(building(law.example), converged, atol=0.01 * np.abs(converged).max())
 
 
+@shaken
 def test_a_draw_does_not_depend_on_its_batch(law):
     singles, building = physical_draws(law, 21), building_of(law)
     draws = {name: np.array([each[name] for each in singles]) for name in law.parameters}
@@ -137,6 +148,7 @@ def test_a_draw_does_not_depend_on_its_batch(law):
     np.testing.assert_allclose(building.sum_of_squares(draws, data, weights), expected)
 
 
+@shaken
 def test_hopeless_draws_give_nan_and_spare_their_neighbours(law):
     building, first = building_of(law), next(iter(law.parameters))
     responses = building({**law.example, first: [1e30, law.example[first], -1, np.nan, np.inf]})

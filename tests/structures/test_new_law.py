@@ -51,6 +51,7 @@ def test_an_edit_to_a_law_gives_its_kernel_another_cache(tmp_path):
     assert cache_name("slope = 1") == cache_name("slope = 1") != cache_name("slope = 2")
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_nothing():
     script = (
         "from abcsubsim.structures.hysteresis import trace; trace('linear', {'stiffness': 1}, [1]);"

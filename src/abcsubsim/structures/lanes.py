@@ -79,6 +79,11 @@ _LN2 = math.log(2)
 
 
 @part
+def cubic(c: tuple[Lanes, ...], x: Lanes) -> Lanes:
+    return (c[0] + x * c[1]) + (x * x) * (c[2] + x * c[3])
+
+
+@part
 def log2(value: Lanes) -> Lanes:
     """To ten digits, from the series of atanh. Anything below 1e-300 counts as that."""
     value = at_least(value, 1e-300)

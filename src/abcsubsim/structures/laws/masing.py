@@ -25,6 +25,7 @@ from abcsubsim.structures.lanes import (
     Pointer,
     at_most,
     bits,
+    cubic,
     floor,
     get,
     get_cubics,
@@ -137,11 +138,6 @@ def secant_ratio(table: Pointer, drift: float) -> float:
     place = place if place < _LAST_PLACE else _LAST_PLACE
     c, x = shifted(table, 4 * int(place)), place - int(place)
     return cubic((c[0], c[1], c[2], c[3]), x)
-
-
-@part
-def cubic(c: tuple[Lanes, ...], x: Lanes) -> Lanes:
-    return (c[0] + x * c[1]) + (x * x) * (c[2] + x * c[3])
 
 
 @rare_part
