@@ -13,6 +13,7 @@ dependencies:
       - click==8.5.1
       - cloudpickle==3.1.3
       - filelock==4.6.2
+      - fonttools==4.69.1
       - h5netcdf==1.9.0
       - h5py==3.16.0
       - ipykernel==7.4.0

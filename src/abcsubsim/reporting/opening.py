@@ -102,7 +102,7 @@ def _worth(comparison: Comparison) -> str:
 def _next_step(comparison: Comparison, models: list[ModelResult], decided: bool) -> str:
     best = models[0]
     if any(each.kind == robust.CAUSE for each in comparison.findings):
-        return "Put the data right as is suggested, and run again."
+        return "Check the data for the fault that is named. If they have it, put it right and run again."
     if comparison.poor_fit:
         return "Look for an input that is missing or a prior that is too narrow, or try a richer model."
     contenders = [model for model in models if not model.weight < _CONTENDER]

@@ -152,9 +152,9 @@ class Comparison:
         return next((each for each in self.findings if each.kind == robust.POOR_FIT.kind), None)
 
     def __str__(self) -> str:
-        first, title = self.models[0], "Log evidence as ε → 0"
+        first, title = self.models[0], "Log evidence in the limit"
         if self.basis != LIMIT:
-            title = f"Log evidence at ε = {self.common_tolerance:.4g}"
+            title = f"Log evidence at the tolerance {self.common_tolerance:.4g}"
         elif self.is_tempered:
             worth = f"{first.runs[0].data_count:,} values count as {first.effective_count:,.0f}"
             title = f"Robust log evidence: by their errors, {worth}"

@@ -12,6 +12,7 @@ from abcsubsim.inference.robust.worth import Cause, Worth
 
 # A fit that leaves more than this of the data's RMS explains less than half of their variance.
 POOR_ERROR = math.sqrt(0.5)
+_CLOSE_FIT = 1 / 3
 _FEW_DRAWS = 50
 
 POOR_FIT = Finding(
@@ -35,7 +36,8 @@ CAUSE = "cause of a poor fit"
 _SLIPS = Finding(
     CAUSE,
     Gravity.SERIOUS,
-    "The data seem to have a fault: {slips}. With that put right, the misfit falls to about {percent:.0f} %.",
+    "The misfit would fall to about {percent:.0f} % if the data had this fault, and it were put right: "
+    "{slips}.{caveat}",
 )
 
 
@@ -94,7 +96,12 @@ def about_fit(runs: Sequence[Run]) -> Iterator[Finding]:
         and slips.cured_error is not None
         and (slips is best or best.causes or slips.cured_error < POOR_ERROR * error)
     ):
-        yield _SLIPS.of(slips="; ".join(map(_in_words, slips.causes)), percent=100 * slips.cured_error)
+        caveat = " That is still no close fit, so an input may be missing instead, or as well."
+        yield _SLIPS.of(
+            slips="; ".join(map(_in_words, slips.causes)),
+            percent=100 * slips.cured_error,
+            caveat=caveat * (slips.cured_error > _CLOSE_FIT),
+        )
 
 
 def _in_words(cause: Cause) -> str:
