@@ -93,7 +93,7 @@ def test_the_levels_get_across_a_plateau(move, monkeypatch):
     ],
 )
 def test_a_cap_ends_a_run_and_says_so(limits, reason):
-    result = run(Regression().model(), Settings(**limits), seed=0)
+    result = run(Regression().model(), Settings(limit=False, **limits), seed=0)
     assert reason in result.stop_reason
     assert result.simulations <= result.settings.max_simulations
     assert any(reason in warning for warning in compare({"m": result})["m"].warnings)

@@ -7,7 +7,7 @@ from scipy import integrate, signal
 from support.problems import EXAMPLES, Regression, reference_columns, reference_values
 
 from abcsubsim import Model, Normal, Settings, Uniform, compare, run
-from abcsubsim.inference import runner
+from abcsubsim.inference import exploring
 from abcsubsim.inference.numerics.mixture import Mixture
 from abcsubsim.study.loading import load_study
 
@@ -89,7 +89,7 @@ def test_thin_levels_cast_doubt_on_the_common_tolerance():
 
 def test_the_papers_move_says_when_the_budget_leaves_it_unchecked():
     roomy = run(Regression().model(), Settings(move="paper"), seed=0)
-    tight = Settings(move="paper", max_simulations=3 * roomy.level_simulations)
+    tight = Settings(move="paper", max_simulations=3000)
     assert not roomy.warnings
     assert any("no room to check" in warning for warning in run(Regression().model(), tight, seed=0).warnings)
 
@@ -110,7 +110,7 @@ def test_both_moves_give_the_building_the_same_probability_at_a_tolerance(monkey
         return errors.max() < 0.15 and np.all(np.abs(values - reference) < 4 * errors)
 
     assert precise_and_right()
-    monkeypatch.setattr(runner, "_guide", lambda findings, *_: findings.descent)
+    monkeypatch.setattr(exploring, "_guide", lambda findings, *_: findings.descent)
     assert not precise_and_right()
 
 
@@ -153,8 +153,7 @@ def check_reference(name, seed):
         known = expected[result.name]
         print(f"{name} {seed} {result.name} {result.log_evidence:.2f} ± {result.log_evidence_se:.3f}")
         if "log_evidence_at_least" in known:
-            doubted = any("tail" in warning or "disagree" in warning for warning in result.warnings)
-            assert result.log_evidence >= known["log_evidence_at_least"] or doubted
+            assert known["log_evidence_at_least"] <= result.log_evidence < known["importance_sampling"] + 1
             continue
         assert abs(result.log_evidence - known["log_evidence"]) < 1
         assert result.log_evidence_se <= 0.1

@@ -13,6 +13,9 @@ _LAGS = 10
 # Weaker correlation than this changes the width of an interval by under a sixth.
 _NOTABLE_CORRELATION = 0.15
 _FAR_TAIL = 3.5
+# The ninth decile of the distance from a bound, over its median, is 2.4 if the likelihood peaks on the bound.
+# It rises to 3.3 as the peak moves beyond. A bound at 0 is usually physical, and so must be pressed harder.
+_PRESSED, _PRESSED_AT_ZERO = 2.3, 3.0
 
 _CORRELATED = Finding(
     "correlated residuals",
@@ -77,11 +80,16 @@ def about_priors(model: ModelClass, samples: Floats) -> Iterator[Finding]:
             for bound, leaning in zip(
                 prior.bounds, (median < low_quartile, median > high_quartile), strict=True
             )
-            if leaning
-            and math.isfinite(bound)
-            and np.quantile(np.abs(values - bound), 0.02) <= 0.08 * abs(median - bound)
+            if leaning and math.isfinite(bound) and _presses_on(values, bound)
         ]
         if piled:
             yield _AT_A_BOUND.of(name=name, bound=piled[0])
         elif not far_low <= median <= far_high:
             yield _IN_A_TAIL.of(name=name, median=median)
+
+
+def _presses_on(values: Floats, bound: float) -> bool:
+    """Whether the posterior is densest at the bound, so that the bound cuts off half of its mass or more."""
+    nearest, near, median, far = np.quantile(np.abs(values - bound), [0.02, 0.2, 0.5, 0.9])
+    reaches = nearest <= 0.16 * near and near <= 0.45 * median
+    return bool(reaches and far >= median * (_PRESSED if bound else _PRESSED_AT_ZERO))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,12 @@ from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.evaluator import Budget
 from abcsubsim.inference.simulation.time_step import COARSE
 
-_FEW_EFFECTIVE = 400
+# With fewer effective samples than this, the error is itself a guess.
+_FEW_EFFECTIVE = 30
+# A doubt goes into the error bar. One larger than this, in nats, may well be several times larger.
+_GRAVE_DOUBT = 0.25
+# Failures are this share of all simulations if about one draw in a hundred from the prior fails.
+_MANY_FAILURES = 5e-4
 
 NO_LIMIT = Finding("no limit", Gravity.SERIOUS, "There is no ε → 0 evidence, because {reason}.")
 UNGUIDED = Finding(
@@ -35,11 +41,15 @@ _UNCONVERGED = Finding(
     Gravity.SERIOUS,
     "The evidence did not converge to its target error of {target:g}, because {reason}.",
 )
-_HEAVY_TAIL = Finding(
-    "heavy-tailed weights",
-    Gravity.SERIOUS,
-    "The importance weights are heavy-tailed (Pareto shape {shape:.2f}): the evidence may be too low by more "
-    "than its error.",
+_SHORT_OF_TARGET = Finding(
+    "short of the target",
+    Gravity.NOTICE,
+    "The error of the evidence is {error:.2f}, not the target of {target:g}, because {reason}.",
+)
+_THINNED = Finding(
+    "thinned levels",
+    Gravity.NOTICE,
+    "The levels have {planned:,} samples each, not {samples:,}, to leave the limit its share of the budget.",
 )
 _FEW_SAMPLES = Finding(
     "few effective samples",
@@ -47,12 +57,11 @@ _FEW_SAMPLES = Finding(
     "The evidence rests on only {count:.0f} effective samples: neither its error nor the posterior can be "
     "trusted.",
 )
-_SEARCHES_DISAGREE = Finding(
-    "searches disagree",
-    Gravity.CAUTION,
-    "The two searches for the posterior disagree by {nats:.1f} nats, so it has several modes or lies where "
-    "the levels did not go. The evidence includes all that either found; a mode that both missed would "
-    "raise it.",
+_SEARCH_CUT_SHORT = Finding(
+    "search cut short",
+    Gravity.SERIOUS,
+    "The budget ended the search while new modes were still turning up: the evidence may be too low by more "
+    "than its error. Raise max_simulations.",
 )
 _COARSE_STEP = Finding(
     "coarse time step",
@@ -66,22 +75,38 @@ def about_levels(model: ModelClass, reason: str, settings: Settings, budget: Bud
     yield from model.findings
     open_ended = reason == subset.LEVEL_CAP and settings.tolerance is None and not isinstance(model, Model)
     if reason not in (subset.NOISE_FLOOR, subset.REACHED) and not open_ended:
-        yield _EARLY_END.of(reason=reason)
+        # The limit does not rest on where the levels end, and says for itself if it fell short.
+        harmless = isinstance(model, Model) and settings.limit and settings.tolerance is None
+        yield _notice_if(harmless, _EARLY_END.of(reason=reason))
     if budget.failures:
-        yield _BLOWN_UP.of(failed=budget.failures, count=budget.simulations)
+        rare = budget.failures < _MANY_FAILURES * budget.simulations
+        yield _notice_if(rare, _BLOWN_UP.of(failed=budget.failures, count=budget.simulations))
+
+
+def _notice_if(harmless: bool, finding: Finding) -> Finding:
+    return replace(finding, gravity=Gravity.NOTICE) if harmless else finding
+
+
+def about_plan(settings: Settings, planned: Settings) -> Iterator[Finding]:
+    if planned.samples < settings.samples:
+        yield _THINNED.of(planned=planned.samples, samples=settings.samples)
 
 
 def about_limit(outcome: LimitOutcome, settings: Settings) -> Iterator[Finding]:
-    limit = outcome.limit
-    if limit.stop_reason != importance.TARGET_MET:
-        yield _UNCONVERGED.of(target=settings.target_error, reason=limit.stop_reason)
-        if limit.pareto_shape > importance.HEAVY_TAIL:
-            yield _HEAVY_TAIL.of(shape=limit.pareto_shape)
+    limit, doubts, target = outcome.limit, outcome.doubts, settings.target_error
+    known = math.hypot(doubts.modes, np.nan_to_num(outcome.step_error, posinf=0))
+    error = math.sqrt(max(limit.standard_error**2 - known**2, 0))
+    if doubts.modes > _GRAVE_DOUBT:
+        yield _SEARCH_CUT_SHORT
     if limit.effective_samples < _FEW_EFFECTIVE:
         yield _FEW_SAMPLES.of(count=limit.effective_samples)
-    gap = float(np.ptp(limit.start_log_evidences))
-    if not gap <= 1 + 3 * math.hypot(*np.nan_to_num(outcome.start_errors)):
-        yield _SEARCHES_DISAGREE.of(nats=gap)
+    elif limit.stop_reason == importance.TARGET_MET:
+        if doubts.tails > _GRAVE_DOUBT:
+            yield _UNCONVERGED.of(target=target, reason="earlier draws found mass that the last ones missed")
+    elif error > min(max(_GRAVE_DOUBT, 2 * target), 10 * target):
+        yield _UNCONVERGED.of(target=target, reason=limit.stop_reason)
+    elif error > target:
+        yield _SHORT_OF_TARGET.of(error=error, target=target, reason=limit.stop_reason)
 
 
 def about_step(step_error: float) -> Iterator[Finding]:

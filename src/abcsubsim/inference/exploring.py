@@ -9,18 +9,19 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding
 from abcsubsim.inference import diagnostics
+from abcsubsim.inference.levels import planning
 from abcsubsim.inference.levels.subset import Descent, descend
-from abcsubsim.inference.limit.climbing import Peak, climb
+from abcsubsim.inference.limit.climbing import survey
+from abcsubsim.inference.limit.climbing.survey import Survey
 from abcsubsim.inference.limit.estimate import estimate_limit
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.results import Ladder, Limit
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.forecast import Forecast
 from abcsubsim.inference.simulation.time_step import COARSE, refine_step
 
 Streams = Callable[..., np.random.Generator]
-
-_CLIMBS = 32
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,17 @@ class Exploration:
 
 
 def explore(evaluator: Evaluator, settings: Settings, streams: Streams) -> Exploration:
+    budget, has_limit = evaluator.budget, isinstance(evaluator.model, Model) and settings.limit
+    descents = 2 if has_limit and settings.move == "paper" else 1
+    usual = descents * planning.USUAL_LEVELS * settings.samples + has_limit * planning.USUAL_LIMIT
+    forecast = Forecast(usual, budget.max_simulations, budget.max_seconds, evaluator.progress)
     stages = _explore if isinstance(evaluator.model, Model) else _descend
-    return stages(evaluator, settings, streams)
+    return stages(replace(evaluator, forecast=forecast), settings, streams)
 
 
-def _descend(evaluator: Evaluator, settings: Settings, streams: Streams) -> Exploration:
+def _descend(evaluator: Evaluator, settings: Settings, streams: Streams, share: float = 1.0) -> Exploration:
     before = evaluator.budget.simulations
-    descent = descend(evaluator, settings, streams("levels"))
+    descent = descend(evaluator, settings, streams("levels"), share)
     last = descent.levels[-1]
     best = descent.latents[-1][
         np.argmin(last.misfits if isinstance(evaluator.model, Model) else last.distances)
@@ -52,23 +57,24 @@ def _descend(evaluator: Evaluator, settings: Settings, streams: Streams) -> Expl
 
 def _explore(evaluator: Evaluator[Model], settings: Settings, streams: Streams) -> Exploration:
     """The levels and the peaks, done again if the time step proves too coarse; then the limit."""
+    budget = evaluator.budget
+    share = planning.share_of_levels(budget.max_simulations) if settings.limit else 1.0
+    planned = planning.thinned(settings, share * budget.max_simulations) if settings.limit else settings
     while True:
-        found = _descend(evaluator, settings, streams)
-        peaks = climb(evaluator, _climb_starts(found, streams("starts"))) if settings.limit else []
-        best = max(peaks, key=lambda peak: peak.log_posterior).latent if peaks else found.best
+        found = _descend(evaluator, planned, streams, share)
+        surveyed = survey.begin(evaluator, found.descent, streams("starts")) if settings.limit else None
+        best = surveyed.best.latent if surveyed and surveyed.ends else found.best
         finer, step_error = refine_step(evaluator, best[None], COARSE)
-        if finer is evaluator or evaluator.budget.refusal(2 * found.level_simulations, 0.5):
+        if finer is evaluator or budget.refusal(2 * found.level_simulations, min(share, 0.5)):
             break
         evaluator = finer
     found = replace(found, evaluator=finer, best=best, step_error=step_error)
-    return _add_limit(found, peaks, settings, streams("limit")) if settings.limit else found
-
-
-def _climb_starts(found: Exploration, rng: np.random.Generator) -> Floats:
-    """The best fit, and samples from every level: the early ones still hold modes that the last has lost."""
-    latents = found.descent.latents
-    levels = np.linspace(0, len(latents) - 1, _CLIMBS - 1).round().astype(int)
-    return np.array([found.best, *(rng.choice(latents[level]) for level in levels)])
+    if surveyed is None:
+        return found
+    if finer is not evaluator:
+        surveyed = survey.carry_over(surveyed, finer)
+    found = _add_limit(found, surveyed, planned, streams("limit"))
+    return replace(found, findings=(*found.findings, *diagnostics.about_plan(settings, planned)))
 
 
 def _guide(found: Exploration, settings: Settings, rng: np.random.Generator) -> Descent | None:
@@ -80,18 +86,20 @@ def _guide(found: Exploration, settings: Settings, rng: np.random.Generator) -> 
     evaluator = found.evaluator
     if settings.move == "fitted":
         return found.descent
-    if evaluator.budget.refusal(found.level_simulations, 0.5):
+    if evaluator.budget.refusal(
+        found.level_simulations, share := planning.share_of_levels(evaluator.budget.max_simulations)
+    ):
         return None
-    descent = descend(replace(evaluator, progress=None), replace(settings, move="fitted"), rng)
+    descent = descend(replace(evaluator, progress=None), replace(settings, move="fitted"), rng, share)
     evaluator.report("limit: went down again with the fitted move")
     return descent
 
 
 def _add_limit(
-    found: Exploration, peaks: list[Peak], settings: Settings, rng: np.random.Generator
+    found: Exploration, surveyed: Survey, settings: Settings, rng: np.random.Generator
 ) -> Exploration:
     guide = _guide(found, settings, rng)
-    outcome = estimate_limit(found.evaluator, guide or found.descent, peaks, settings, rng)
+    outcome = estimate_limit(surveyed, guide or found.descent, settings, rng)
     if outcome is None:
         reason = found.evaluator.budget.refusal(1000) or "no draw near the last level could be simulated"
         return replace(found, findings=(diagnostics.NO_LIMIT.of(reason=reason),))

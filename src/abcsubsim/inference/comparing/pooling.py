@@ -1,6 +1,7 @@
 """Pooling the replicates of one model class.
 
 Estimates of an evidence are unbiased and their logarithms are not, so it is the evidences that are averaged.
+A mode that only some replicates found is averaged over those alone.
 """
 
 import math
@@ -12,17 +13,19 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding, Gravity
+from abcsubsim.inference.comparing.overlap import finders
 from abcsubsim.inference.limit.ladder import is_heavy_tailed_at, log_probability_at
 from abcsubsim.inference.models.norms import log_ball_volume
 from abcsubsim.inference.models.output_noise import ProfiledNoise
 from abcsubsim.inference.numerics.weights import effective_count, log_mean, normalised
-from abcsubsim.inference.results import Run
+from abcsubsim.inference.results import Limit, Run
 
 # A parameter is unidentifiable if the middle half of its posterior spans more than this much of what the
 # middle half of its prior does, in prior probability.
 _UNIDENTIFIED = 0.5
 _FEW_REPLICATES = 4
 _ROUGH_ERROR = 0.3
+_MOSTLY_LONE = 0.45
 _WIDE_SCATTER = 1.5
 # Levels with fewer seeds than this lose the tails of their target, which the weights cannot always show.
 _SEEDS_A_PARAMETER = 10
@@ -35,6 +38,17 @@ _DISAGREE = Finding(
     "replicates disagree",
     Gravity.SERIOUS,
     "The replicates disagree by {nats:.1f} nats, more than their errors allow.",
+)
+_POOLED = Finding(
+    "modes pooled",
+    Gravity.NOTICE,
+    "Some replicates lack modes that others found. Pooling the modes adds {nats:.2f} nats to their mean.",
+)
+_MORE_MODES = Finding(
+    "replicates disagree",
+    Gravity.SERIOUS,
+    "The replicates found different modes, and {percent:.0f} % of the mass was found by only one of them. "
+    "There may be more: take the evidence as a lower bound, and add replicates.",
 )
 _UNREACHED = Finding(
     "tolerance not reached",
@@ -103,11 +117,43 @@ def limit_evidence(runs: Sequence[Run]) -> Estimate:
     errors = np.array([limit.standard_error for limit in limits])
     # The time step's error is common to the replicates, so it does not average out.
     step_errors = np.nan_to_num([run.step_error for run in runs], posinf=0)
-    pooled = _pool(values, np.sqrt(np.maximum(errors**2 - step_errors**2, 0)))
-    error = math.hypot(pooled.error, float(normalised(values) @ step_errors))
-    if np.ptp(values) > max(6 * errors.max(), 0.2):
-        return Estimate(pooled.value, error, (_DISAGREE.of(nats=float(np.ptp(values))),))
-    return Estimate(pooled.value, error)
+    errors = np.sqrt(np.maximum(errors**2 - step_errors**2, 0))
+    step_error, counts = float(normalised(values) @ step_errors), _finders(limits)
+    boosts = np.log([np.mean(len(limits) / each) for each in counts])
+    if not boosts.any():
+        pooled = _pool(values, errors)
+        doubted = np.ptp(values) > max(6 * errors.max(), 2 * _ROUGH_ERROR)
+        findings = (_DISAGREE.of(nats=float(np.ptp(values))),) if doubted else ()
+        return Estimate(pooled.value, math.hypot(pooled.error, step_error), findings)
+    value, shares = float(log_mean(values + boosts)), normalised(values + boosts)
+    # As much again as only one replicate found may have been found by none (Good and Turing).
+    lone = float(shares @ [np.sum(each == 1) / np.sum(1 / each) for each in counts])
+    error = math.hypot(*(shares * errors), step_error, math.log(1 + lone / len(limits)))
+    if lone > _MOSTLY_LONE:
+        return Estimate(value, error, (_MORE_MODES.of(percent=100 * lone),))
+    return Estimate(value, error, (_POOLED.of(nats=value - float(log_mean(values))),))
+
+
+def _finders(limits: Sequence[Limit]) -> list[Floats]:
+    return finders([limit.samples for limit in limits])
+
+
+def _pooled_draws(limits: Sequence[Limit]) -> tuple[Floats, Floats, Floats, Floats, float]:
+    """The samples, their misfits, the mean, the standard deviation and the data fit."""
+    values, counts = np.array([limit.log_evidence for limit in limits]), _finders(limits)
+    weights = [share / each / len(each) for share, each in zip(normalised(values), counts, strict=True)]
+    shares = np.array([each.sum() for each in weights]) / sum(each.sum() for each in weights)
+    # The samples are in random order, so a weight is the chance to be among the first that are kept.
+    heaviest = max(each.max() for each in weights)
+    kept = [(np.arange(len(each)) + 0.5) / len(each) < each / heaviest for each in weights]
+    samples = np.concatenate([limit.samples[rows] for limit, rows in zip(limits, kept, strict=True)])
+    misfits = np.concatenate([limit.misfits[rows] for limit, rows in zip(limits, kept, strict=True)])
+    data_fit = float(shares @ np.array([limit.data_fit for limit in limits]))
+    if any(np.ptp(each) for each in counts):
+        return samples, misfits, samples.mean(axis=0), samples.std(axis=0), data_fit
+    mean = shares @ np.array([limit.mean for limit in limits])
+    sd = np.sqrt(shares @ np.array([limit.sd**2 + (limit.mean - mean) ** 2 for limit in limits]))
+    return samples, misfits, mean, sd, data_fit
 
 
 def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
@@ -118,7 +164,8 @@ def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
         pooled = _pool(*np.array([log_probability_at(ladder, noise, tolerance) for ladder in ladders]).T)
         if not pooled.error <= _ROUGH_ERROR:
             return replace(pooled, findings=(_FEW_SAMPLES,))
-        thin = runs[0].settings.seeds < _SEEDS_A_PARAMETER * len(runs[0].names)
+        seeds = len(runs[0].levels[0].distances) / runs[0].settings.chain_length
+        thin = seeds < _SEEDS_A_PARAMETER * len(runs[0].names)
         heavy = 2 * sum(is_heavy_tailed_at(ladder, noise, tolerance) for ladder in ladders) > len(ladders)
         return replace(pooled, findings=(_POORLY_COVERED,) if thin or heavy else ())
     values, counts = np.array([_from_levels(run, tolerance) for run in runs]).T
@@ -181,16 +228,7 @@ def posterior(runs: Sequence[Run]) -> Posterior:
     """Each replicate counts by its evidence, so that one which found a better mode prevails."""
     limits = [run.limit for run in runs if run.limit]
     if len(limits) == len(runs):
-        shares = normalised(np.array([limit.log_evidence for limit in limits]))
-        counts = [
-            round(len(limit.samples) * share / shares.max())
-            for limit, share in zip(limits, shares, strict=True)
-        ]
-        samples = np.concatenate([limit.samples[:count] for limit, count in zip(limits, counts, strict=True)])
-        misfits = np.concatenate([limit.misfits[:count] for limit, count in zip(limits, counts, strict=True)])
-        mean = shares @ np.array([limit.mean for limit in limits])
-        sd = np.sqrt(shares @ np.array([limit.sd**2 + (limit.mean - mean) ** 2 for limit in limits]))
-        data_fit = float(shares @ np.array([limit.data_fit for limit in limits]))
+        samples, misfits, mean, sd, data_fit = _pooled_draws(limits)
     else:
         samples = np.concatenate([run.levels[-1].samples for run in runs])
         misfits = np.concatenate([run.levels[-1].misfits for run in runs])

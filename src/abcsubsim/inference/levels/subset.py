@@ -38,19 +38,25 @@ class Descent:
     stop_reason: str
 
 
-def descend(evaluator: Evaluator, settings: Settings, rng: np.random.Generator) -> Descent:
+def descend(
+    evaluator: Evaluator, settings: Settings, rng: np.random.Generator, share: float = 1.0
+) -> Descent:
+    """The levels end before the run has spent that `share` of its budget."""
     model, move = evaluator.model, _MOVES[settings.move]
     population, scale = _sample_prior(evaluator, settings.samples, rng), move.FIRST_SCALE
     islands = Islands.equal(move.ISLANDS, settings.seeds)
     levels = [_level(model, Growth(population, math.nan, math.nan), math.inf, 0.0)]
     latents = [population.latent[:, : len(model.names)].copy()]
     tolerance = _next_tolerance(population.distances, settings)
-    while not (reason := _reason_to_stop(evaluator, levels, tolerance, settings)):
-        islands, seeds, share = islands.narrow(population.distances <= tolerance, rng)
+    while not (
+        reason := _reason_to_stop(evaluator, levels, tolerance, settings)
+        or evaluator.budget.refusal(move.most_simulations(settings), share)
+    ):
+        islands, seeds, kept = islands.narrow(population.distances <= tolerance, rng)
         growth = move.grow(evaluator, Seeding(population, seeds, islands, tolerance, scale), settings, rng)
         population, scale = growth.population, growth.scale
         stored = replace(growth, population=population[islands.equally_weighted(len(population))])
-        levels.append(_level(model, stored, tolerance, levels[-1].log_probability + math.log(share)))
+        levels.append(_level(model, stored, tolerance, levels[-1].log_probability + math.log(kept)))
         latents.append(stored.population.latent[:, : len(model.names)].copy())
         evaluator.report(
             f"level {len(levels) - 1}: tolerance {tolerance:.4g}, acceptance {growth.acceptance:.2f}"
@@ -112,9 +118,7 @@ def _reason_to_stop(
         return STALLED
     if next_tolerance >= last.tolerance or last.distances.max() == last.tolerance == 0:
         return TIED
-    if len(levels) > settings.max_levels:
-        return LEVEL_CAP
-    return evaluator.budget.refusal(_MOVES[settings.move].most_simulations(settings))
+    return LEVEL_CAP if len(levels) > settings.max_levels else ""
 
 
 def _at_noise_floor(model: Model, level: Level, settings: Settings) -> bool:

@@ -1,53 +1,39 @@
 """The steps from the last level to the limit, in order."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.levels.subset import Descent
-from abcsubsim.inference.limit import importance
-from abcsubsim.inference.limit.climbing import Peak, mixture_of
+from abcsubsim.inference.limit import adapting, importance
+from abcsubsim.inference.limit.adapting import Adaptation
+from abcsubsim.inference.limit.climbing import mixture_of, survey
+from abcsubsim.inference.limit.climbing.survey import Survey
 from abcsubsim.inference.limit.importance import Draws
 from abcsubsim.inference.limit.ladder import sample_ladder
-from abcsubsim.inference.limit.particles import Particles, fit, rejuvenate
+from abcsubsim.inference.limit.particles import Particles, fit
+from abcsubsim.inference.limit.summary import Doubts, summarise
 from abcsubsim.inference.limit.tempering import temper
 from abcsubsim.inference.models.model import Model
-from abcsubsim.inference.numerics.fitting import fit_mixture
 from abcsubsim.inference.numerics.mixture import Mixture, log_prior
-from abcsubsim.inference.numerics.weights import (
-    effective_count,
-    largest_power,
-    log_mean_and_error,
-    normalised,
-    pareto_shape,
-    resample,
-)
+from abcsubsim.inference.numerics.weights import effective_count, log_mean, normalised, resample
 from abcsubsim.inference.results import Ladder, Limit
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.evaluator import Evaluator
 from abcsubsim.inference.simulation.time_step import refine_step
 
-POSTERIOR_DRAWS = 4000
+_LEAST_DRAWS = 30
 _STEP_CHECK_DRAWS = 23
-_SWEEPS = 3
-_BUDGET_SHARE = 0.8
-_LEAST_DRAWS = 100
-# A pilot with this share of effective samples needs no polishing.
-_GOOD_EFFICIENCY = 0.5
-
-
-class _Attempt(NamedTuple):
-    rounds: int
-    """Of polishing."""
-    least_efficiency: float
-    clouds: int
-    """It is given up if its draws are less efficient than that after this many clouds of them."""
-
-
-_ATTEMPTS = (_Attempt(3, 0.04, 8), _Attempt(4, 0.02, 12), _Attempt(6, 0.005, 30))
+_ATTEMPTS = 4
+# An attempt is given up if its draws are less efficient than this after that many clouds of them.
+_LEAST_EFFICIENCY, _TRIAL_CLOUDS = 0.04, 8
+_ADAPTING_SHARE = 0.5
+# Tempering is needed if the peaks give a pilot less efficient than this, or miss that much of the last
+# level's mass. It is tried if the budget has room for so many clouds.
+_POOR_EFFICIENCY, _MISSED_SHARE, _TEMPERING_CLOUDS = 0.08, 0.02, 60
+_MOST_PEAKS, _MOST_LADDER_COMPONENTS = 300, 800
 
 
 @dataclass(frozen=True)
@@ -59,183 +45,204 @@ class LimitOutcome:
     evaluator: Evaluator[Model]
     """At the final time step."""
     step_error: float
-    start_errors: Floats
+    doubts: Doubts
 
 
 @dataclass
 class _Search:
-    """What is known of the posterior so far."""
+    """What is known of the posterior so far. Under a symmetry, all of it is about one copy."""
 
-    coarse: Evaluator[Model]
+    survey: Survey
+    descent: Descent
+    fitting: Adaptation
     fine: Evaluator[Model]
     """At the time step of the final draws."""
-    cloud: int
-    """How many particles or draws a step works with."""
-    peaks: list[Peak]
-    stages: list[Mixture]
-    found: Mixture
-    """All that either start found."""
-    core: Mixture
-    """The best fit to the posterior."""
     draws: Draws
-    start_estimates: Floats
-    start_errors: Floats
+    start_estimates: list[float]
+    stages: list[Mixture] = field(default_factory=list)
+    settled: bool = True
     step_error: float = math.nan
     ending: str = importance.UNEVEN
 
-    @property
-    def is_lost(self) -> bool:
-        return not effective_count(self.draws.log_weights)
-
-    @property
-    def goes_on(self) -> bool:
-        return self.ending == importance.UNEVEN and not self.is_lost
-
 
 def estimate_limit(
-    evaluator: Evaluator[Model],
-    descent: Descent,
-    peaks: list[Peak],
-    settings: Settings,
-    rng: np.random.Generator,
+    surveyed: Survey, descent: Descent, settings: Settings, rng: np.random.Generator
 ) -> LimitOutcome | None:
     """None if the budget leaves no room for an estimate."""
-    cloud = _cloud_size(evaluator)
-    if evaluator.budget.refusal(4 * cloud):
+    if surveyed.evaluator.budget.refusal(2 * _LEAST_DRAWS):
         return None
-    search = _start(evaluator, descent, peaks, cloud, rng)
-    for attempt in _ATTEMPTS:
-        if not search.goes_on or evaluator.budget.refusal(_LEAST_DRAWS):
+    survey.extend(surveyed, rng)
+    search = _start_from_peaks(surveyed, descent, rng)
+    if _needs_tempering(search):
+        search = _add_tempering(search, rng)
+    for attempt in range(_ATTEMPTS):
+        _adapt(search, attempt, rng)
+        _check_step(search, settings, rng)
+        _sample(search, attempt, settings, rng)
+        if search.ending != importance.UNEVEN:
             break
-        search.core, particles = _polish(evaluator, search.draws, cloud, attempt.rounds, rng)
-        _check_step(search, particles, settings)
-        _sample(search, particles, attempt, settings, rng)
-    return None if search.is_lost else _conclude(search, descent, rng)
+    return _conclude(search, rng) if effective_count(search.draws.log_weights) else None
 
 
-def _cloud_size(evaluator: Evaluator[Model]) -> int:
-    room = (evaluator.budget.max_simulations - evaluator.budget.simulations) // 25
-    return int(min(np.clip(100 * evaluator.model.dimension, 400, 3000), max(room, _LEAST_DRAWS)))
+def _cloud_size(evaluator: Evaluator[Model], components: int = 1) -> int:
+    wanted = np.clip(max(100 * evaluator.model.dimension, 20 * components), 400, 3000)
+    left = evaluator.budget.left
+    return int(min(wanted, max(left / 16, min(left / 6, 250), min(left / 2, _LEAST_DRAWS), 1)))
 
 
-def _start(
-    evaluator: Evaluator[Model], descent: Descent, peaks: list[Peak], cloud: int, rng: np.random.Generator
-) -> _Search:
-    """Temper the last level, and weigh a pilot sample from its end and one from the peaks."""
-    last = descent.levels[-1]
-    stages = temper(evaluator, Particles(descent.latents[-1], last.misfits), last.tolerance, cloud, rng)
-    starts = [stages[-1], mixture_of(peaks)] if peaks else [stages[-1]]
-    pilots = [importance.draw(evaluator, start, cloud, rng) for start in starts]
-    estimates, errors = np.array([log_mean_and_error(pilot.log_weights) for pilot in pilots]).T
-    found = Mixture.blend([(1.0, start) for start in starts])
-    latent, scores = np.concatenate([p.latent for p in pilots]), np.concatenate([p.scores for p in pilots])
-    draws = importance.weigh(evaluator.model, latent, scores, found)
-    search = _Search(evaluator, evaluator, cloud, peaks, stages[:-1], found, found, draws, estimates, errors)
-    search.ending = evaluator.budget.refusal(_LEAST_DRAWS) or importance.UNEVEN
+def _start_from_peaks(surveyed: Survey, descent: Descent, rng: np.random.Generator) -> _Search:
+    """A first pilot sample, from Laplace's approximation at each peak."""
+    symmetry, peaks = surveyed.symmetry, surveyed.peaks[:_MOST_PEAKS]
+    evaluator = replace(surveyed.evaluator, region=symmetry.holds if symmetry.families else None)
+    last = symmetry.folded(descent.latents[-1])
+    found = mixture_of(peaks) if peaks else fit(last, np.zeros(len(last)), rng)
+    copies = math.log(symmetry.copies)
+    fitting = Adaptation(
+        evaluator, _cloud_size(evaluator, len(peaks)), found, surveyed.log_evidence - copies, found
+    )
+    if peaks:
+        chosen = resample(np.log(found.shares), fitting.cloud, rng)
+        fitting.particles = Particles(found.centres[chosen], np.array([peak.score for peak in peaks])[chosen])
+    fitting.try_out(rng)
+    estimate = float(log_mean(fitting.pilots[-1].log_weights))
+    return _Search(surveyed, descent, fitting, evaluator, fitting.pilots[-1], [estimate])
+
+
+def _last_level(search: _Search) -> Particles:
+    return Particles(
+        search.survey.symmetry.folded(search.descent.latents[-1]), search.descent.levels[-1].misfits
+    )
+
+
+def _needs_tempering(search: _Search) -> bool:
+    fitting, level = search.fitting, search.descent.levels[-1]
+    if fitting.evaluator.budget.refusal(_TEMPERING_CLOUDS * _tempering_cloud(search)):
+        return False
+    if fitting.trials[-1].efficiency < _POOR_EFFICIENCY:
+        return True
+    # The last level is an importance sample of its own, and a good one of any broad part of the posterior.
+    model, last = fitting.evaluator.model, _last_level(search)
+    evidence, finite = fitting.trials[-1].log_evidence, np.isfinite(last.scores)
+    weights = importance.weigh(model, last.latent[finite], last.scores[finite], fitting.proposal).log_weights
+    missed = last.scores[finite][weights > evidence + math.log(100)]
+    masses = model.errors.log_likelihood(missed) + level.log_probability - math.log(len(last.scores))
+    if level.tolerance < math.inf:
+        masses -= model.errors.log_within(missed, level.tolerance)
+    evidence += math.log(search.survey.symmetry.copies)
+    return bool(np.logaddexp.reduce(masses, initial=-np.inf) > evidence + math.log(_MISSED_SHARE))
+
+
+def _tempering_cloud(search: _Search) -> int:
+    return int(min(search.fitting.cloud, 1200, max(search.fine.budget.left / 100, 300)))
+
+
+def _add_tempering(search: _Search, rng: np.random.Generator) -> _Search:
+    """Temper the last level, climb from where that ends, and begin again from all that is now known."""
+    evaluator, surveyed, cloud = search.fitting.evaluator, search.survey, _tempering_cloud(search)
+    stages, ends = temper(evaluator, _last_level(search), search.descent.levels[-1].tolerance, cloud, rng)
+    symmetry, before = surveyed.symmetry, surveyed.log_evidence
+    survey.climb_from(surveyed, ends.latent[:8])
+    if surveyed.log_evidence > before + 0.1:
+        survey.extend(surveyed, rng)
+        search = _start_from_peaks(surveyed, search.descent, rng)
+    else:
+        surveyed.symmetry = symmetry
+    fitting, ends = search.fitting, Particles(surveyed.symmetry.folded(ends.latent), ends.scores)
+    tempered = (
+        stages[-1] if surveyed.symmetry is symmetry else fit(ends.latent, np.zeros(len(ends.scores)), rng)
+    )
+    pilot = importance.draw(fitting.evaluator, tempered, cloud, rng)
+    search.stages = stages[:-1]
+    search.start_estimates.append(float(log_mean(pilot.log_weights)))
+    # Either estimate may be nats too low, so a start is left out of the core only if it is far behind.
+    lead = search.start_estimates[1] - max(search.start_estimates[0], fitting.expected - 3)
+    share = float(normalised(np.array([0.0, 0.5 * np.nan_to_num(lead)]))[1])
+    fitting.found = Mixture.blend([(1.0, fitting.found), (max(share, 0.1), tempered)])
+    if share > 0.01:
+        fitting.core = Mixture.blend([(max(1 - share, 0.05), fitting.core), (share, tempered)])
+        if old := fitting.particles:
+            count = min(round(share * len(old.scores)), len(ends.scores))
+            old.latent[:count], old.scores[:count] = ends.latent[:count], ends.scores[:count]
+        fitting.try_out(rng)
     return search
 
 
-def _check_step(search: _Search, particles: Particles, settings: Settings) -> None:
-    best = _best(search.coarse.model, particles.latent, particles.scores, search.peaks)
-    checked = np.vstack([best, particles.latent[:_STEP_CHECK_DRAWS]])
-    search.fine, search.step_error = refine_step(search.fine, checked, settings.step_tolerance)
+def _adapt(search: _Search, attempt: int, rng: np.random.Generator) -> None:
+    fitting = search.fitting
+    if attempt:
+        fitting.record(search.draws)
+    allowance = fitting.evaluator.budget.allowance(_ADAPTING_SHARE)
+    search.settled = adapting.adapt(fitting, allowance, rng, insist=attempt > 0)
+    if not attempt:
+        search.draws = fitting.pilots[-1]
 
 
-def _sample(
-    search: _Search, particles: Particles, attempt: _Attempt, settings: Settings, rng: np.random.Generator
-) -> None:
-    budget = search.fine.budget
-    if budget.simulations + _LEAST_DRAWS <= budget.max_simulations:
-        proposal, patience = (
-            _defended(search.core, search.found, particles.latent),
-            attempt.clouds * search.cloud,
-        )
-        search.draws, search.ending = importance.sample_to_target(
-            search.fine, proposal, settings.target_error, attempt.least_efficiency, patience, rng
-        )
+def _check_step(search: _Search, settings: Settings, rng: np.random.Generator) -> None:
+    draws, log_weights = adapting.weighted_draws(search.fitting)
+    if effective_count(log_weights):
+        count = int(min(_STEP_CHECK_DRAWS, search.fine.budget.left / 100))
+        checked = np.vstack([_best(search), draws.latent[resample(log_weights, count + 1, rng)[1:]]])
+        search.fine, search.step_error = refine_step(search.fine, checked, settings.step_tolerance)
 
 
-def _conclude(search: _Search, descent: Descent, rng: np.random.Generator) -> LimitOutcome:
-    model, draws = search.coarse.model, search.draws
-    limit = _summarise(model, draws, search.step_error, search.start_estimates, search.ending, rng)
-    ladder = sample_ladder(search.fine, descent, search.stages, search.core, search.cloud, rng)
-    best = _best(model, draws.latent, draws.scores, search.peaks)
-    return LimitOutcome(limit, ladder, best, search.fine, search.step_error, search.start_errors)
-
-
-def _polish(
-    evaluator: Evaluator[Model], draws: Draws, cloud: int, rounds: int, rng: np.random.Generator
-) -> tuple[Mixture, Particles]:
-    """A mixture for the posterior. Draws whose weights are too uneven to fit one are first moved."""
-    if effective_count(draws.log_weights) >= _GOOD_EFFICIENCY * len(draws.scores):
-        chosen = resample(draws.log_weights, cloud, rng)
-        return fit(draws.latent, draws.log_weights, rng), Particles(
-            draws.latent[chosen], draws.scores[chosen]
-        )
-    finite = np.isfinite(draws.log_weights)
-    particles = Particles(draws.latent[finite], draws.scores[finite])
-    log_weights = draws.log_weights[finite]
-    log_weights = log_weights * largest_power(log_weights, 0.1 * min(cloud / len(log_weights), 1))
-    visited = []
-    for _ in range(rounds):
-        if evaluator.budget.refusal(_SWEEPS * cloud, _BUDGET_SHARE):
-            break
-        particles = rejuvenate(
-            evaluator, particles, log_weights, evaluator.model.errors.log_likelihood, cloud, _SWEEPS, rng
-        )
-        log_weights = np.zeros(cloud)
-        visited.append(particles.latent)
-        evaluator.report("limit: improved the proposal")
-    if not visited:
-        chosen = resample(log_weights, cloud, rng)
-        return fit(particles.latent, log_weights, rng), Particles(
-            particles.latent[chosen], particles.scores[chosen]
-        )
-    points = np.concatenate(visited)
-    return fit(points, np.zeros(len(points)), rng, particles.mixture), particles
-
-
-def _defended(core: Mixture, found: Mixture, latent: Floats) -> Mixture:
-    """Broad parts, and all that either start found, bound the weight of whatever the core has missed."""
-    broad = fit_mixture(latent, np.ones(len(latent))).widened(2.0)
-    prior = Mixture.like_prior(latent.shape[1])
-    return Mixture.blend(
-        [(0.72, core), (0.12, core.widened(1.6)), (0.1, found), (0.05, broad), (0.01, prior)]
+def _sample(search: _Search, attempt: int, settings: Settings, rng: np.random.Generator) -> None:
+    budget, patience = search.fine.budget, _TRIAL_CLOUDS * search.fitting.cloud * (attempt + 1)
+    if budget.left < _LEAST_DRAWS:
+        search.ending = budget.refusal(_LEAST_DRAWS)
+        return
+    last = attempt + 1 == _ATTEMPTS or budget.left < 4 * patience
+    search.draws, search.ending = importance.sample_to_target(
+        search.fine,
+        search.fitting.proposal,
+        settings.target_error,
+        _LEAST_EFFICIENCY / 2**attempt,
+        patience,
+        last,
+        rng,
     )
+    if last and search.ending == importance.UNEVEN:
+        search.ending = importance.NO_BETTER
 
 
-def _best(model: Model, latent: Floats, scores: Floats, peaks: list[Peak]) -> Floats:
-    heights = np.append(
-        model.errors.log_likelihood(scores) + log_prior(latent), [peak.log_posterior for peak in peaks]
+def _best(search: _Search) -> Floats:
+    draws, peaks = search.draws, search.survey.peaks
+    heights = search.fine.model.errors.log_likelihood(draws.scores) + log_prior(draws.latent)
+    heights = np.append(heights, [peak.log_posterior for peak in peaks])
+    return np.vstack([draws.latent, *(peak.latent for peak in peaks)])[heights.argmax()]
+
+
+def _doubts(search: _Search) -> Doubts:
+    fitting, estimate = search.fitting, float(log_mean(search.draws.log_weights))
+    # A pilot errs low, so one that lies above the estimate has seen mass that the last draws have not.
+    lost = max(trial.log_evidence - 3 * trial.error for trial in fitting.trials) - estimate
+    # What the last rounds still added, the next might have added too, up to what Laplace leads one to expect.
+    recent = fitting.trials[-4:] if fitting.chained else fitting.trials[-1:]
+    growth = estimate - max(trial.log_evidence + trial.error for trial in recent[:2])
+    unreached = (
+        min(fitting.expected - estimate, growth, 1.0) if fitting.chained or not search.settled else 0.0
     )
-    return np.vstack([latent, *(peak.latent for peak in peaks)])[heights.argmax()]
+    return Doubts(modes=-math.log(1 - search.survey.unseen_share / 2), tails=max(lost, unreached, 0.0))
 
 
-def _summarise(
-    model: Model, draws: Draws, step_error: float, starts: Floats, reason: str, rng: np.random.Generator
-) -> Limit:
-    log_evidence, error = log_mean_and_error(draws.log_weights)
-    weights = normalised(draws.log_weights)
-    counted = weights > 0
-    weights, samples, scores = (
-        weights[counted],
-        model.parameters(draws.latent[counted]),
-        draws.scores[counted],
+def _conclude(search: _Search, rng: np.random.Generator) -> LimitOutcome:
+    symmetry, doubts = search.survey.symmetry, _doubts(search)
+    evaluator, copies = replace(search.fine, region=None), math.log(symmetry.copies)
+    draws = Draws(
+        symmetry.shuffled(search.draws.latent, rng), search.draws.scores, search.draws.log_weights + copies
     )
-    mean = weights @ samples
-    data_fit = float(weights @ model.errors.log_likelihood(scores))
-    chosen = resample(draws.log_weights[counted], POSTERIOR_DRAWS, rng)
-    return Limit(
-        log_evidence=log_evidence,
-        standard_error=error if math.isnan(step_error) else math.hypot(error, step_error),
-        data_fit=data_fit,
-        information_gain=data_fit - log_evidence,
-        samples=samples[chosen],
-        misfits=scores[chosen],
-        mean=mean,
-        sd=np.sqrt(weights @ (samples - mean) ** 2),
-        effective_samples=effective_count(draws.log_weights),
-        pareto_shape=pareto_shape(draws.log_weights),
-        start_log_evidences=starts,
-        stop_reason=reason,
-    )
+    starts = np.array(search.start_estimates) + copies
+    limit = summarise(evaluator.model, draws, search.step_error, doubts, starts, search.ending, rng)
+    ladder = _ladder(search, evaluator, rng)
+    return LimitOutcome(limit, ladder, _best(search), evaluator, search.step_error, doubts)
+
+
+def _ladder(search: _Search, evaluator: Evaluator[Model], rng: np.random.Generator) -> Ladder | None:
+    symmetry, core, stages = search.survey.symmetry, search.fitting.core, search.stages
+    rung = _cloud_size(evaluator)
+    if symmetry.copies > _MOST_LADDER_COMPONENTS or evaluator.budget.refusal(20 * _LEAST_DRAWS):
+        return None
+    if symmetry.families:
+        core = core.part(np.argsort(-core.shares)[: _MOST_LADDER_COMPONENTS // symmetry.copies])
+        orders = symmetry.every_order(evaluator.model.dimension)
+        core, stages = Mixture.blend([(1.0, core.permuted(order)) for order in orders]), []
+    return sample_ladder(evaluator, search.descent, stages or [core.flattened(1 / 8)], core, rung, rng)

@@ -12,12 +12,15 @@ from abcsubsim.inference.simulation.evaluator import Evaluator
 
 TARGET_MET = "the target error was reached"
 UNEVEN = "the weights stayed uneven"
+NO_BETTER = "no better proposal was found"
 
 HEAVY_TAIL = 0.7
 # The posterior's moments, and the error estimate itself, need this many effective samples.
 _LEAST_EFFECTIVE = 1500
 # Each posterior standard deviation is sought to this relative error, but one with a wild tail not for ever.
 _SD_ERROR, _MOST_EFFECTIVE_FOR_SD = 0.04, 12_000
+# With poor weights and no hope of better ones, this error will do.
+_PASSABLE_ERROR = 0.07
 _MAX_BATCH = 50_000
 
 
@@ -45,22 +48,24 @@ def sample_to_target(
     target_error: float,
     least_efficiency: float,
     patience: int,
+    last: bool,
     rng: np.random.Generator,
 ) -> tuple[Draws, str]:
-    """Draw until the error is met or the budget spent. After `patience` draws, poor weights end it too."""
+    """Draw until the error is met or the budget spent. After `patience` draws, poor weights end it too,
+    though the `last` attempt goes on to a passable error."""
     budget = evaluator.budget
     draws = Draws(np.empty((0, evaluator.model.dimension)), np.empty(0), np.empty(0))
     wanted = 2 * _LEAST_EFFECTIVE
     while True:
-        batch = draw(evaluator, proposal, int(min(wanted, budget.max_simulations - budget.simulations)), rng)
+        batch = draw(evaluator, proposal, int(min(wanted, budget.left)), rng)
         draws = Draws(
             np.concatenate([draws.latent, batch.latent]),
             np.concatenate([draws.scores, batch.scores]),
             np.concatenate([draws.log_weights, batch.log_weights]),
         )
         count, effective = len(draws.scores), effective_count(draws.log_weights)
-        log_evidence, error = log_mean_and_error(draws.log_weights)
-        evaluator.report(f"limit: log evidence {log_evidence:.2f} ± {error:.2f}")
+        _, error = log_mean_and_error(draws.log_weights)
+        evaluator.report(f"limit: the log evidence is known to ± {error:.2f}")
         if not effective:
             return draws, UNEVEN
         sd_shortfall = min(
@@ -72,7 +77,8 @@ def sample_to_target(
             return draws, TARGET_MET
         if refusal := budget.refusal(1):
             return draws, refusal
-        if count >= patience and (heavy or effective < least_efficiency * count):
+        poor = count >= patience and (heavy or effective < least_efficiency * count)
+        if poor and (not last or error * (1 + heavy) <= max(_PASSABLE_ERROR, target_error)):
             return draws, UNEVEN
         wanted = int(np.clip(count * (1.05 * shortfall - 1), count // 4, min(count, _MAX_BATCH)))
 

@@ -47,15 +47,31 @@ def rejuvenate(
     """Resample `count` of the weighted particles, and move each by Metropolis-Hastings `sweeps` times."""
     mixture = fit(particles.latent, log_weights, rng, particles.mixture)
     chosen = resample(log_weights, count, rng)
-    latent, scores, step = particles.latent[chosen], particles.scores[chosen], particles.step
+    particles = Particles(particles.latent[chosen], particles.scores[chosen], mixture, particles.step)
     for _ in range(sweeps):
-        # Short steps among the long ones carry particles along ridges that the mixture does not cover yet.
-        steps = np.minimum(step * np.exp(rng.uniform(-1.2, 0.6, count)), 1.0)
-        candidates, log_ratios = mixture.wander(latent, steps, rng)
-        candidate_scores = evaluator.scores(candidates)
-        log_ratios += log_prior(candidates) - log_prior(latent)
-        log_ratios += log_likelihood(candidate_scores) - log_likelihood(scores)
-        accepted = log_ratios > -rng.standard_exponential(count)
-        latent[accepted], scores[accepted] = candidates[accepted], candidate_scores[accepted]
-        step = min(step * math.exp(2 * (accepted.mean() - _TARGET_ACCEPTANCE)), 2.0)
-    return Particles(latent, scores, mixture, step)
+        particles = sweep(evaluator, particles, mixture, log_likelihood, rng)
+    return particles
+
+
+def sweep(
+    evaluator: Evaluator,
+    particles: Particles,
+    mixture: Mixture,
+    log_likelihood: Callable[[Floats], Floats],
+    rng: np.random.Generator,
+) -> Particles:
+    """One Metropolis-Hastings step for each particle, about the mixture."""
+    latent, scores, count = particles.latent, particles.scores, len(particles.scores)
+    # Short steps among the long ones carry particles along ridges that the mixture does not cover yet.
+    steps = np.minimum(particles.step * np.exp(rng.uniform(-1.2, 0.6, count)), 1.0)
+    candidates, log_ratios = mixture.wander(latent, steps, rng)
+    candidate_scores = evaluator.scores(candidates)
+    log_ratios += log_prior(candidates) - log_prior(latent)
+    log_ratios += log_likelihood(candidate_scores) - log_likelihood(scores)
+    accepted = log_ratios > -rng.standard_exponential(count)
+    return Particles(
+        np.where(accepted[:, None], candidates, latent),
+        np.where(accepted, candidate_scores, scores),
+        mixture,
+        min(particles.step * math.exp(2 * (accepted.mean() - _TARGET_ACCEPTANCE)), 2.0),
+    )

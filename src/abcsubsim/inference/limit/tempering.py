@@ -1,4 +1,4 @@
-"""The first start: sequential Monte Carlo from the last level's posterior to the limit's."""
+"""The second search: sequential Monte Carlo from the last level's posterior to the limit's."""
 
 from functools import partial
 
@@ -14,13 +14,13 @@ from abcsubsim.inference.simulation.evaluator import Evaluator
 _KEPT_SHARE = 0.35
 _SWEEPS = 3
 _MAX_STAGES = 40
-_BUDGET_SHARE = 0.6
+_BUDGET_SHARE = 0.4
 
 
 def temper(
     evaluator: Evaluator[Model], last: Particles, tolerance: float, count: int, rng: np.random.Generator
-) -> list[Mixture]:
-    """A mixture for each stage. The last is for the limit, unless the budget ran out on the way."""
+) -> tuple[list[Mixture], Particles]:
+    """A mixture for each stage, and the last particles: those of the limit, if the budget lasted."""
     noise = evaluator.model.errors
 
     def log_likelihood(power: float, scores: Floats) -> Floats:
@@ -32,11 +32,8 @@ def temper(
     finite = np.isfinite(last.scores)
     particles, power = Particles(last.latent[finite], last.scores[finite]), 0.0
     stages: list[Mixture] = []
-    while (
-        power < 1
-        and len(stages) < _MAX_STAGES
-        and not evaluator.budget.refusal(_SWEEPS * count, _BUDGET_SHARE)
-    ):
+    allowance = evaluator.budget.allowance(_BUDGET_SHARE)
+    while power < 1 and len(stages) < _MAX_STAGES and allowance.left >= _SWEEPS * count:
         gain = log_likelihood(1, particles.scores) - log_likelihood(0, particles.scores)
         rise = largest_power(gain, _KEPT_SHARE, 1 - power)
         power = 1.0 if rise == 1 - power else power + rise
@@ -46,4 +43,7 @@ def temper(
         assert particles.mixture is not None
         stages.append(particles.mixture)
         evaluator.report(f"limit: tempered to {power:.3f}")
-    return [*stages, fit(particles.latent, np.zeros(len(particles.scores)), rng, particles.mixture)]
+    return [
+        *stages,
+        fit(particles.latent, np.zeros(len(particles.scores)), rng, particles.mixture),
+    ], particles

@@ -30,6 +30,15 @@ def log_mean_and_error(log_weights: Floats) -> tuple[float, float]:
     return float(log_mean(log_weights)), error
 
 
+def clipped(log_weights: Floats, count: float = 3) -> Floats:
+    """The weights, with that many of the largest brought down to the next."""
+    finite = log_weights[np.isfinite(log_weights)]
+    if not len(finite):
+        return log_weights
+    rank = len(finite) - 1 - min(int(count), len(finite) // 2)
+    return np.minimum(log_weights, np.partition(finite, rank)[rank])
+
+
 def resample(log_weights: Floats, count: int, rng: np.random.Generator) -> Integers:
     """Systematic resampling, in random order."""
     edges = np.cumsum(normalised(log_weights))

@@ -3,21 +3,24 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from abcsubsim.arrays import Floats
+from abcsubsim.arrays import Booleans, Floats
 from abcsubsim.errors import SimulatorError
 from abcsubsim.inference.models.model import Model, ModelClass
 from abcsubsim.inference.simulation.calling import describe
 from abcsubsim.inference.simulation.checkpoint import Checkpoint
+from abcsubsim.inference.simulation.forecast import Forecast
 from abcsubsim.inference.simulation.workers import Task, Workers
 
 M = TypeVar("M", bound=ModelClass, covariant=True)
 
 # Draws between two chances to save the checkpoint, or to notice Ctrl-C.
 _COMPILED_PIECE, _PYTHON_PIECE = 1024, 400
+_FIRST_PIECE = 16
 # A misfit this far below the size of the data is rounding error.
 _PERFECT_FIT = 1e-12
 
@@ -43,6 +46,28 @@ class Budget:
             return "the time budget was spent"
         return ""
 
+    @property
+    def left(self) -> float:
+        return self.max_simulations - self.simulations
+
+    def allowance(self, share: float) -> "Allowance":
+        """That share of what is left, for one step of a run."""
+        spent = time.monotonic() - self.started
+        seconds = None if self.max_seconds is None else spent + share * (self.max_seconds - spent)
+        return Allowance(self, self.simulations + share * self.left, seconds)
+
+
+@dataclass(frozen=True)
+class Allowance:
+    budget: Budget
+    max_simulations: float
+    max_seconds: float | None
+
+    @property
+    def left(self) -> float:
+        late = self.max_seconds is not None and time.monotonic() - self.budget.started > self.max_seconds
+        return 0 if late else self.max_simulations - self.budget.simulations
+
 
 @dataclass(frozen=True)
 class Evaluator(Generic[M]):
@@ -52,10 +77,15 @@ class Evaluator(Generic[M]):
     checkpoint: Checkpoint | None = None
     progress: Callable[[str], None] | None = None
     halvings: int = 0
+    region: Callable[[Floats], Booleans] | None = None
+    """If given, only the draws within it are simulated."""
+    forecast: Forecast | None = None
 
     def scores(self, latent: Floats) -> Floats:
         """Infinite for a draw that fails, or that the model's constraint rules out."""
         admitted, scores = self.model.admits(latent), np.full(len(latent), np.inf)
+        if self.region:
+            admitted = admitted & self.region(latent)
         scores[admitted] = self.evaluate("scores", self.model.scores, latent[admitted], unit=1)[:, 0]
         self.budget.failures += int(np.count_nonzero(scores[admitted] == np.inf))
         if (
@@ -75,9 +105,11 @@ class Evaluator(Generic[M]):
         if not len(rows):
             return np.empty((0, 1))
         size = max((_COMPILED_PIECE if self.model.compiled else _PYTHON_PIECE) // unit, 1)
-        pieces = [
-            self._piece(kind, task, rows[start : start + size], unit) for start in range(0, len(rows), size)
-        ]
+        cuts = list(range(size, len(rows), size))
+        if not self.budget.simulations and not self.model.compiled:
+            # A short first piece, of whole batches, lets a slow run say early how long it will take.
+            cuts = sorted({*cuts, min(max(self.model.batch_size, _FIRST_PIECE), size)})
+        pieces = [self._piece(kind, task, piece, unit) for piece in np.split(rows, cuts) if len(piece)]
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def report(self, line: str) -> None:
@@ -89,12 +121,18 @@ class Evaluator(Generic[M]):
 
     def _piece(self, kind: str, task: Task, rows: Floats, unit: int) -> Floats:
         self.budget.simulations += len(rows) * unit
+        compute = partial(self._simulate, task, rows, unit)
         if self.checkpoint is None:
-            return self.workers.map(task, rows, unit).reshape(len(rows), -1)
+            return compute().reshape(len(rows), -1)
         question = f"{kind} {self.halvings} ".encode() + rows.tobytes()
-        return self.checkpoint.recall(question, lambda: self.workers.map(task, rows, unit)).reshape(
-            len(rows), -1
-        )
+        return self.checkpoint.recall(question, compute).reshape(len(rows), -1)
+
+    def _simulate(self, task: Task, rows: Floats, unit: int) -> Floats:
+        started = time.monotonic()
+        results = self.workers.map(task, rows, unit)
+        if self.forecast:
+            self.forecast.note(len(rows) * unit, time.monotonic() - started, self.budget.simulations)
+        return results
 
 
 def refined(evaluator: Evaluator[Model]) -> Evaluator[Model] | None:

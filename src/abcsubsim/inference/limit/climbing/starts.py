@@ -1,0 +1,88 @@
+"""Where climbs begin: at samples of the levels, and at hops from the peaks that are known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.levels.subset import Descent
+from abcsubsim.inference.limit.climbing.peaks import Peak, mixture_of
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.numerics.mixture import log_prior
+from abcsubsim.inference.simulation.evaluator import Evaluator
+
+# A hop is the best of up to this many tries, each of which costs one simulation where a climb costs hundreds.
+MOST_TRIES = 64
+_LARGEST_HEAT = 300
+_PARENTS = 12
+
+
+class Samples:
+    """The levels' samples, each given out once. The early levels still hold modes that the last has lost."""
+
+    def __init__(self, descent: Descent) -> None:
+        self._levels = []
+        for latent, level in zip(descent.latents, descent.levels, strict=True):
+            scores, rows = np.unique(level.misfits, return_index=True)
+            self._levels.append(list(latent[rows[np.isfinite(scores)]]))
+
+    def take(self, count: int, rng: np.random.Generator) -> Floats:
+        """A third are any draws of the prior. The rest, from the last level to the first, are each the best
+        of a heat of some size."""
+        starts = []
+        for turn, place in enumerate(np.linspace(1, 0, count)):
+            if left := [level for level in self._levels if level]:
+                blind = turn % 3 == 2
+                level = left[0 if blind else round(place**1.5 * (len(left) - 1))]
+                heat = 1 if blind else round(_LARGEST_HEAT ** rng.random())
+                starts.append(level.pop(int(rng.integers(len(level), size=heat).min()) if turn else 0))
+        return np.array(starts)
+
+
+def hops(evaluator: Evaluator[Model], peaks: Sequence[Peak], count: int, rng: np.random.Generator) -> Floats:
+    """Starts that keep most of a good peak, since a false peak is often wrong in only a few parameters."""
+    weighty = sum(peak.log_evidence > peaks[0].log_evidence - 3 for peak in peaks)
+    parents = peaks[: max(_PARENTS, weighty)]
+    chances = 1 / np.maximum(np.arange(len(parents)) + 2 - weighty, 1) ** 1.5
+    heats = []
+    for _ in range(count):
+        parent = parents[rng.choice(len(parents), p=chances / chances.sum())]
+        hop = (_redrawn, _redrawn, _jumped, _crossed)[rng.integers(3 + (len(parents) > 2))]
+        heats.append(hop(parent, parents, rng))
+    tries = np.concatenate(heats)
+    heights = evaluator.model.errors.log_likelihood(evaluator.scores(tries)) + log_prior(tries)
+    results = np.split(heights, np.cumsum([len(heat) for heat in heats])[:-1])
+    winners = [heat[each.argmax()] for heat, each in zip(heats, results, strict=True) if each.max() > -np.inf]
+    return np.array(winners).reshape(-1, tries.shape[1])
+
+
+def _some(dimension: int, rng: np.random.Generator) -> np.ndarray:
+    """At least one of the parameters, and a sixth of them on average."""
+    return rng.permutation(dimension) < rng.geometric(1 / (1 + dimension / 6))
+
+
+def _redrawn(parent: Peak, _: Sequence[Peak], rng: np.random.Generator) -> Floats:
+    """Some parameters come anew from the prior, though not from just where they were."""
+    dimension = len(parent.latent)
+    fresh = rng.standard_normal((round(MOST_TRIES ** rng.random() ** 0.5), dimension))
+    tries = np.where(_some(dimension, rng), fresh, parent.latent)
+    distances = np.abs(tries - parent.latent) * np.sqrt(np.diagonal(parent.precision))
+    away = distances.max(axis=1) > 10
+    return tries[away] if away.any() else tries[:1]
+
+
+def _jumped(parent: Peak, _: Sequence[Peak], rng: np.random.Generator) -> Floats:
+    """Along the peak's own axes, as far as its side lobes may lie."""
+    factor = mixture_of([parent]).flattened(10 ** rng.uniform(-4, -1)).factors[0]
+    noise = rng.standard_normal((4, len(factor)))
+    return parent.latent + noise * np.sqrt(len(factor) / (noise**2).sum(axis=1, keepdims=True)) @ factor.T
+
+
+def _crossed(parent: Peak, others: Sequence[Peak], rng: np.random.Generator) -> Floats:
+    """Each parameter comes from one of two peaks, and what comes out is neither of them."""
+    mate = others[int(rng.integers(len(others)))].latent
+    tries = np.where(rng.random((8, len(mate))) < 0.5, mate, parent.latent)
+    offsets = tries[None] - np.array([peak.latent for peak in others])[:, None]
+    radii = np.einsum("abi,abi->ab", offsets @ np.array([peak.precision for peak in others]), offsets)
+    new = radii.min(axis=0) > 10 * len(mate)
+    return tries[new] if new.any() else _redrawn(parent, others, rng)
