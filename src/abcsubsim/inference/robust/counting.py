@@ -13,7 +13,7 @@ from abcsubsim.inference.robust.signals import Correlator, envelope
 _ENVELOPE_WIDTH, _LONGEST_LAG = 1 / 30, 1 / 8
 _INPUT_ENVELOPE_SECONDS = 0.5
 _SMOOTHING_FACTOR, _KEPT_POWER = 1.6, 0.995
-_DIRECTIONS = 8
+_DIRECTIONS = 10
 _LEAST_GAIN_NATS = 3.0
 
 
