@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,7 @@ _GROWTH, _MOST_GROWTH = 1.3, 4
 _SLACK_NATS = 0.05
 # Where chains were needed, the posterior may be a ridge that goes on beyond the ends of the core.
 _STRETCH = 2.5
+_LENGTHENING = 1.04
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class Trial:
     """With the largest weights clipped, so it errs low and a rise means something."""
     error: float
     efficiency: float
+
+    @cached_property
+    def length(self) -> float:
+        """Of the core's longest axis. It grows for as long as there is more of a ridge to find."""
+        return float(np.linalg.norm(self.core.merged().factors[0], 2))
 
 
 @dataclass
@@ -66,7 +73,7 @@ class Adaptation:
         """Broad parts, and all that was found, bound the weight of whatever the core has missed."""
         core, dimension = self.core, self.core.centres.shape[1]
         parts = [(0.74, core), (0.15, core.widened(1 + 1.5 / math.sqrt(dimension + 2))), (0.07, self.found)]
-        if self.chained:
+        if self.chained or len(self.trials) > 1 or any(core.bends):
             parts.append((0.2, core.stretched(_STRETCH)))
         return Mixture.blend(
             [*parts, (0.03, core.merged().widened(2.0)), (0.01, Mixture.like_prior(dimension))]
@@ -77,6 +84,11 @@ class Adaptation:
         """How far the last pilot lies below Laplace's evidence, beyond chance."""
         last = self.trials[-1]
         return max(self.expected - last.log_evidence - 2 * last.error - _SLACK_NATS, 0.0)
+
+    @property
+    def is_lengthening(self) -> bool:
+        lengths = [trial.length for trial in self.trials[-6:]]
+        return bool(np.mean(lengths[-2:]) > _LENGTHENING * np.mean(lengths[:2]))
 
     def rise(self, rounds: int) -> float:
         """What that many last rounds have added to the log evidence, beyond chance."""
@@ -125,6 +137,8 @@ def adapt(state: Adaptation, allowance: Allowance, rng: np.random.Generator, ins
 
 def _is_settled(state: Adaptation, rounds: int) -> bool:
     efficiency = state.trials[-1].efficiency
+    if state.chained and state.is_lengthening and any(state.core.bends):
+        return rounds >= _MOST_ROUNDS
     if state.chained:
         explained = not state.rise(3 if state.shortfall else 1)
     else:
