@@ -23,6 +23,9 @@ from abcsubsim.inference.numerics.weights import (
 from abcsubsim.inference.simulation.evaluator import Allowance, Evaluator
 
 GOOD_EFFICIENCY = 0.3
+# If the peaks alone give less than this, the posterior has a shape of its own, and tails to look for.
+_FINE_EFFICIENCY = 0.5
+_PLAIN_ROUNDS = 3
 _SWEEPS = 3
 # Rounds without progress, after which another is not worth its simulations.
 _PATIENCE = 4
@@ -30,7 +33,7 @@ _MOST_ROUNDS = 40
 _MOST_SPLIT_COMPONENTS = 24
 _GROWTH, _MOST_GROWTH = 1.3, 4
 _SLACK_NATS = 0.05
-# Where chains were needed, the posterior may be a ridge that goes on beyond the ends of the core.
+# Such a posterior may be a ridge that goes on beyond the ends of the core.
 _STRETCH = 2.5
 _LENGTHENING = 1.04
 
@@ -72,9 +75,10 @@ class Adaptation:
     def proposal(self) -> Mixture:
         """Broad parts, and all that was found, bound the weight of whatever the core has missed."""
         core, dimension = self.core, self.core.centres.shape[1]
-        parts = [(0.74, core), (0.15, core.widened(1 + 1.5 / math.sqrt(dimension + 2))), (0.07, self.found)]
-        if self.chained or len(self.trials) > 1 or any(core.bends):
-            parts.append((0.2, core.stretched(_STRETCH)))
+        wider = core.widened(1 + 1.5 / math.sqrt(dimension + 2))
+        parts = [(0.74, core), (0.15, wider), (0.07, self.found)]
+        if self.trials and self.trials[0].efficiency < _FINE_EFFICIENCY:
+            parts += [(0.15, core.stretched(_STRETCH)), (0.1, wider.stretched(_STRETCH**0.5))]
         return Mixture.blend(
             [*parts, (0.03, core.merged().widened(2.0)), (0.01, Mixture.like_prior(dimension))]
         )
@@ -101,7 +105,7 @@ class Adaptation:
     def record(self, pilot: Draws) -> None:
         log_evidence, error = log_mean_and_error(clipped(pilot.log_weights))
         efficiency = effective_count(pilot.log_weights) / len(pilot.scores)
-        self.pilots = [*self.pilots[-2:], pilot]
+        self.pilots = [*self.pilots[-_PLAIN_ROUNDS:], pilot]
         self.trials.append(Trial(self.core, log_evidence, error if efficiency else 0.0, efficiency))
 
     def try_out(self, rng: np.random.Generator) -> None:
@@ -114,7 +118,7 @@ def adapt(state: Adaptation, allowance: Allowance, rng: np.random.Generator, ins
     while insist or not _is_settled(state, len(state.trials) - first):
         if not any(np.isfinite(pilot.log_weights).any() for pilot in state.pilots) and not state.particles:
             return False
-        plain = state.trials[-1].efficiency > GOOD_EFFICIENCY / 3 and len(state.trials) < 3
+        plain = state.trials[-1].efficiency > GOOD_EFFICIENCY / 6 and len(state.trials) <= _PLAIN_ROUNDS + 1
         plain = plain and not (insist or state.chained)
         if not plain and allowance.left >= 2 * (_SWEEPS + 1) * state.cloud:
             _fit_to_chains(state, rng)
@@ -129,6 +133,8 @@ def adapt(state: Adaptation, allowance: Allowance, rng: np.random.Generator, ins
             state.cloud = max(state.cloud, least_cloud)
         last = state.trials[-1]
         state.evaluator.report(f"limit: improved the proposal, to {last.efficiency:.0%} effective draws")
+    if len(state.trials) > first and not state.chained:
+        _fit_to_pilots(state)
     last, best = state.trials[-1], max(state.trials[first - 1 :], key=lambda trial: trial.efficiency)
     if best.efficiency > 2 * last.efficiency and best.log_evidence > last.log_evidence - _SLACK_NATS:
         state.core = Mixture.blend([(2.0, best.core), (1.0, last.core)])
@@ -142,7 +148,8 @@ def _is_settled(state: Adaptation, rounds: int) -> bool:
     if state.chained:
         explained = not state.rise(3 if state.shortfall else 1)
     else:
-        explained = not state.shortfall or not state.rise(1)
+        fitted = state.trials[0].efficiency >= _FINE_EFFICIENCY or len(state.trials) > _PLAIN_ROUNDS
+        explained = fitted and (not state.shortfall or not state.rise(1))
     # The longer it has taken, the less there is to gain by going on.
     if explained and efficiency >= GOOD_EFFICIENCY / (1 + rounds / 6):
         return True
@@ -166,7 +173,7 @@ def weighted_draws(state: Adaptation) -> tuple[Particles, Floats]:
     """The last pilots as one sample, each counting by its effective draws; and their log weights."""
     parts = []
     for pilot in state.pilots:
-        log_weights = clipped(pilot.log_weights, math.sqrt(len(pilot.scores)) / 2)
+        log_weights = clipped(pilot.log_weights, math.sqrt(len(pilot.scores)) / 5)
         if worth := effective_count(log_weights):
             parts.append(log_weights - np.logaddexp.reduce(log_weights) + math.log(worth))
         else:
@@ -178,8 +185,7 @@ def weighted_draws(state: Adaptation) -> tuple[Particles, Floats]:
 def _fit_to_pilots(state: Adaptation) -> None:
     draws, log_weights = weighted_draws(state)
     if count := effective_count(log_weights):
-        splits = int(len(state.trials) > 1)
-        state.core = reshape(state.core, draws.latent, normalised(log_weights), count, splits)
+        state.core = reshape(state.core, draws.latent, normalised(log_weights), count)
 
 
 def _fit_to_chains(state: Adaptation, rng: np.random.Generator) -> None:

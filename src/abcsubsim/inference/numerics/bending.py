@@ -18,7 +18,7 @@ _POINTS_A_TERM = 8
 # Beyond this many standard deviations a polynomial says nothing, and is held constant.
 _REACH = 6.0
 # What a shear must add to the mean log density of the points, in nats.
-_LEAST_GAIN = 0.1
+_LEAST_GAIN = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ def _regress(terms: Floats, targets: Floats, count: float) -> Floats:
 
     def cost(size: int) -> float:
         spreads = np.abs(np.diagonal(triangle_of(triangle[size:, most:])))
-        return float(np.log(spreads + 1e-300).sum()) + 2 * size * width / count
+        return float(np.log(spreads + 1e-300).sum()) + 1.5 * max(size - 2, 0) * width / count
 
     size = min({*range(min(usable, 9)), *range(usable, 8, -6)}, key=cost, default=0)
     if cost(0) - cost(size) < _LEAST_GAIN:

@@ -83,6 +83,7 @@ def begin(evaluator: Evaluator[Model], descent: Descent, rng: np.random.Generato
         evaluator, starts.Samples(descent), find_symmetry(evaluator, rng) if affordable else Symmetry()
     )
     count = max(_wave_size(survey, allowance), 2)
+    count = min(count, max(int(evaluator.budget.left / 50 / simulations_a_step(evaluator.model)), 6))
     _wave(survey, survey.samples.take(count, rng), count, allowance, evaluator.budget.simulations)
     return survey
 
