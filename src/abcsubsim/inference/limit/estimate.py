@@ -11,7 +11,7 @@ from abcsubsim.inference.limit import adapting, importance
 from abcsubsim.inference.limit.adapting import Adaptation
 from abcsubsim.inference.limit.climbing import mixture_of, survey
 from abcsubsim.inference.limit.climbing.survey import Survey
-from abcsubsim.inference.limit.importance import Draws
+from abcsubsim.inference.limit.importance import Draws, Patience
 from abcsubsim.inference.limit.ladder import sample_ladder
 from abcsubsim.inference.limit.particles import Particles, fit
 from abcsubsim.inference.limit.summary import Doubts, summarise
@@ -29,6 +29,8 @@ _STEP_CHECK_DRAWS = 23
 _ATTEMPTS = 4
 # An attempt is given up if its draws are less efficient than this after that many clouds of them.
 _LEAST_EFFICIENCY, _TRIAL_CLOUDS = 0.04, 8
+# It is given up at once if they have only this share of its pilot's efficiency.
+_SPOILED = 0.05
 _ADAPTING_SHARE = 0.5
 # Tempering is needed if the peaks give a pilot less efficient than this, or miss that much of the last
 # level's mass. It is tried if the budget has room for so many clouds.
@@ -186,21 +188,17 @@ def _check_step(search: _Search, settings: Settings, rng: np.random.Generator) -
 
 
 def _sample(search: _Search, attempt: int, settings: Settings, rng: np.random.Generator) -> None:
-    budget, patience = search.fine.budget, _TRIAL_CLOUDS * search.fitting.cloud * (attempt + 1)
+    budget, fitting = search.fine.budget, search.fitting
     if budget.left < _LEAST_DRAWS:
         search.ending = budget.refusal(_LEAST_DRAWS)
         return
-    last = attempt + 1 == _ATTEMPTS or budget.left < 4 * patience
+    draws, is_last = _TRIAL_CLOUDS * fitting.cloud * (attempt + 1), attempt + 1 == _ATTEMPTS
+    spoiled = 0.0 if is_last else _SPOILED * fitting.trials[-1].efficiency
+    patience = Patience(draws, _LEAST_EFFICIENCY / 2**attempt, is_last or budget.left < 4 * draws, spoiled)
     search.draws, search.ending = importance.sample_to_target(
-        search.fine,
-        search.fitting.proposal,
-        settings.target_error,
-        _LEAST_EFFICIENCY / 2**attempt,
-        patience,
-        last,
-        rng,
+        search.fine, fitting.proposal, settings.target_error, patience, rng
     )
-    if last and search.ending == importance.UNEVEN:
+    if search.ending == importance.UNEVEN and (is_last or budget.left < 0.9 * len(search.draws.scores)):
         search.ending = importance.NO_BETTER
 
 

@@ -42,20 +42,30 @@ def draw(evaluator: Evaluator[Model], proposal: Mixture, count: int, rng: np.ran
     return weigh(evaluator.model, latent, evaluator.scores(latent), proposal)
 
 
+@dataclass(frozen=True)
+class Patience:
+    """When draws with poor weights are given up."""
+
+    draws: int
+    least_efficiency: float
+    """Less than this is poor, after that many draws."""
+    is_last: bool
+    """If so they go on to a passable error."""
+    spoiled_efficiency: float = 0.0
+    """Less than this shows a hole in the proposal, and ends them at once if the budget allows a new start."""
+
+
 def sample_to_target(
     evaluator: Evaluator[Model],
     proposal: Mixture,
     target_error: float,
-    least_efficiency: float,
-    patience: int,
-    last: bool,
+    patience: Patience,
     rng: np.random.Generator,
 ) -> tuple[Draws, str]:
-    """Draw until the error is met or the budget spent. After `patience` draws, poor weights end it too,
-    though the `last` attempt goes on to a passable error."""
+    """Draw until the error is met, the budget spent or patience lost."""
     budget = evaluator.budget
     draws = Draws(np.empty((0, evaluator.model.dimension)), np.empty(0), np.empty(0))
-    wanted = 2 * _LEAST_EFFECTIVE
+    wanted = int(min(2 * _LEAST_EFFECTIVE, max(budget.left / 2, _LEAST_EFFECTIVE)))
     while True:
         batch = draw(evaluator, proposal, int(min(wanted, budget.left)), rng)
         draws = Draws(
@@ -77,8 +87,10 @@ def sample_to_target(
             return draws, TARGET_MET
         if refusal := budget.refusal(1):
             return draws, refusal
-        poor = count >= patience and (heavy or effective < least_efficiency * count)
-        if poor and (not last or error * (1 + heavy) <= max(_PASSABLE_ERROR, target_error)):
+        poor = count >= patience.draws and (heavy or effective < patience.least_efficiency * count)
+        if poor and (not patience.is_last or error * (1 + heavy) <= max(_PASSABLE_ERROR, target_error)):
+            return draws, UNEVEN
+        if effective < patience.spoiled_efficiency * count and budget.left > 0.9 * count:
             return draws, UNEVEN
         wanted = int(np.clip(count * (1.05 * shortfall - 1), count // 4, min(count, _MAX_BATCH)))
 
