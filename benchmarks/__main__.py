@@ -7,17 +7,31 @@ from importlib import import_module
 import click
 from threadpoolctl import threadpool_limits
 
-JOBS = ("responses", "solvers", "levels", "evidence", "cores", "commands", "scaling")
+# Each name's module and function. A peer is imported only by its own job.
+JOBS = {
+    "responses": "responses.measure",
+    "solvers": "solvers.measure",
+    "pyabc": "levels.beside_pyabc",
+    "paper": "levels.whole_paper",
+    "dynesty": "evidence.beside_dynesty",
+    "nautilus": "evidence.beside_nautilus",
+    "ultranest": "evidence.beside_ultranest",
+    "threads": "cores.one_model",
+    "cores": "cores.three_models",
+    "commands": "commands.measure",
+    "scaling": "scaling.measure",
+}
 
 
 @click.command()
-@click.argument("jobs", nargs=-1, type=click.Choice(JOBS))
+@click.argument("jobs", nargs=-1, type=click.Choice(list(JOBS)))
 def main(jobs: tuple[str, ...]) -> None:
     click.echo(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for job in jobs or JOBS:
-        module = import_module(f"benchmarks.{job}")
+        module, function = JOBS[job].split(".")
+        measure = getattr(import_module(f"benchmarks.{module}"), function)
         with threadpool_limits(1):
-            for finding in module.measure():
+            for finding in measure():
                 click.echo(finding)
 
 

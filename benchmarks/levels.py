@@ -3,6 +3,7 @@
 import logging
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,23 +12,38 @@ import pyabc
 from abcsubsim import Model, Settings, run
 from benchmarks import cases, scalar
 from benchmarks.commands import abcsubsim
-from benchmarks.measuring import Finding, timed, typical_seconds
+from benchmarks.measuring import Finding, on_one_core, typical_on_one_core
 
 
-def measure() -> Iterator[Finding]:
-    model, label = cases.example_1()
-    # The stand-in has another noise floor, so the tolerance is set the same 4 % above it.
-    tolerance = 1.04 * run(model, Settings(limit=False), seed=0).final_tolerance if label else 0.00117
-    theirs, their_simulations = timed(lambda: _pyabc(model, tolerance))
+def beside_pyabc() -> Iterator[Finding]:
+    model, tolerance, label = _problem()
+    theirs, their_simulations = _pyabc_once()
     for move in ("paper", "fitted"):
         settings = Settings(level_probability=0.2, move=move, tolerance=tolerance, limit=False)
-        ours = typical_seconds(lambda settings=settings: run(model, settings, seed=0))
+        ours, result = typical_on_one_core(lambda seed, settings=settings: run(model, settings, seed=seed), 9)
         details = (
-            f"ours {ours:.3f} s, {run(model, settings, seed=0).simulations:,} simulations; "
+            f"CPU time: ours {ours:.3f} s, {result.simulations:,} simulations; "
             f"pyABC {theirs:.0f} s, {their_simulations:,} simulations; ε = {tolerance:.3g} {label}"
         )
         yield Finding(f"Example 1, 20 %, M3, {move} move, beside pyABC", theirs / ours, details, least=1000)
 
+
+@cache
+def _problem() -> tuple[Model, float, str]:
+    model, label = cases.example_1()
+    # The stand-in has another noise floor, so the tolerance is set the same 4 % above it.
+    tolerance = 1.04 * run(model, Settings(limit=False), seed=0).final_tolerance if label else 0.00117
+    return model, tolerance, label
+
+
+@cache
+def _pyabc_once() -> tuple[float, int]:
+    model, tolerance, _ = _problem()
+    return on_one_core(lambda: _pyabc(model, tolerance))
+
+
+def whole_paper() -> Iterator[Finding]:
+    theirs, _ = _pyabc_once()
     for replicates, wording in (
         (1, "one run a model class, as printed"),
         (3, "the default three replicates"),
@@ -36,7 +52,7 @@ def measure() -> Iterator[Finding]:
             options = ("--cores", "2", "--", "--config", f"replicates={replicates}")
             paper = abcsubsim("reproduce", "--out", folder, *options)
         job = f"The whole paper with {wording}, as a share of that pyABC run"
-        yield Finding(job, paper.seconds / theirs, f"{paper.seconds:.0f} s on two cores", most=0.5)
+        yield Finding(job, paper.seconds / theirs, f"{paper.seconds:.0f} s on two cores", most=0.4)
     details = "the largest process, notebooks and Snakemake included"
     yield Finding("Its peak memory", paper.megabytes, details, most=500, unit=" MB")
 
@@ -52,7 +68,7 @@ class _MedianDownTo(pyabc.MedianEpsilon):
         return max(super().__call__(t), self._tolerance)
 
 
-def _pyabc(model: Model, tolerance: float) -> int:
+def _pyabc(model: Model, tolerance: float, particles: int = 2000) -> int:
     """ABC-SMC with its default kernel and median schedule, on one core. It gets the scalar loop at one step a
     sample, draws the noise as one number as we do, and stores only the distance."""
     np.random.seed(0)  # noqa: NPY002  pyABC draws from NumPy's global generator.
@@ -68,7 +84,7 @@ def _pyabc(model: Model, tolerance: float) -> int:
         simulate,
         pyabc.Distribution(**priors),
         lambda simulated, _: simulated["distance"],
-        population_size=2000,
+        population_size=particles,
         eps=_MedianDownTo(tolerance),
         sampler=pyabc.sampler.SingleCoreSampler(),
     )

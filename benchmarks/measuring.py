@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
 from typing import TypeVar
 
 import numpy as np
@@ -26,13 +28,27 @@ class Finding:
         target = f"at least {self.least:,g}" if self.least else f"at most {self.most:,g}"
         verdict = "met" if self.least <= self.ratio <= self.most else "MISSED"
         ratio = f"{self.ratio:,.0f}" if self.ratio >= 100 else f"{self.ratio:.3g}"
-        return f"{self.job}: {ratio}{self.unit} (target {target}{self.unit}: {verdict})\n    {self.details}"
+        aim = f" (target {target}{self.unit}: {verdict})" * (self.least > 0 or self.most < math.inf)
+        return f"{self.job}: {ratio}{self.unit}{aim}\n    {self.details}"
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
     started = time.perf_counter()
     result = work()
     return time.perf_counter() - started, result
+
+
+def on_one_core(work: Callable[[], T]) -> tuple[float, T]:
+    """The CPU time of this process, which other work on the machine hardly changes."""
+    started = time.process_time()
+    result = work()
+    return time.process_time() - started, result
+
+
+def typical_on_one_core(work: Callable[[int], T], seeds: int = 5) -> tuple[float, T]:
+    """The CPU time and the result of the median seed, after one call that warms every cache."""
+    work(0)
+    return sorted((on_one_core(partial(work, seed)) for seed in range(seeds)), key=itemgetter(0))[seeds // 2]
 
 
 def typical_seconds(work: Callable[[], object], repeats: int = 9) -> float:
