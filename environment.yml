@@ -17,7 +17,6 @@ dependencies:
       - h5netcdf==1.9.0
       - h5py==3.16.0
       - ipykernel==7.4.0
-      - joblib==1.6.0
       - jupyter-client==8.10.0
       - llvmlite==0.50.0
       - markupsafe==3.0.4

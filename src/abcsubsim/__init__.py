@@ -14,8 +14,9 @@ forward_released_paths()
 _HOMES = {
     "errors": ("AbcSubSimError", "InputError", "SimulatorError", "StorageError"),
     "inference.comparing.comparison": ("Comparison", "compare"),
+    "inference.models.likelihood": ("LikelihoodModel",),
     "inference.models.model": ("Model",),
-    "inference.models.priors": ("LogNormal", "LogUniform", "Normal", "TruncatedNormal", "Uniform"),
+    "inference.models.priors": ("Integer", "LogNormal", "LogUniform", "Normal", "TruncatedNormal", "Uniform"),
     "inference.results": ("Run",),
     "inference.runner": ("run",),
     "inference.selection": ("select",),
@@ -32,8 +33,16 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 if TYPE_CHECKING:
     from abcsubsim.errors import AbcSubSimError, InputError, SimulatorError, StorageError
     from abcsubsim.inference.comparing.comparison import Comparison, compare
+    from abcsubsim.inference.models.likelihood import LikelihoodModel
     from abcsubsim.inference.models.model import Model
-    from abcsubsim.inference.models.priors import LogNormal, LogUniform, Normal, TruncatedNormal, Uniform
+    from abcsubsim.inference.models.priors import (
+        Integer,
+        LogNormal,
+        LogUniform,
+        Normal,
+        TruncatedNormal,
+        Uniform,
+    )
     from abcsubsim.inference.models.stochastic import StateSpaceModel, StochasticModel
     from abcsubsim.inference.results import Run
     from abcsubsim.inference.runner import run

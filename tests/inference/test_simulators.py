@@ -86,8 +86,25 @@ def test_bad_models_are_refused_before_sampling():
         Model(LINE.priors, LINE.simulate, [1.0, 2.0])
     with pytest.raises(InputError, match="finite"):
         Model(LINE.priors, LINE.simulate, [1.0, 2.0, np.inf])
-    with pytest.raises(InputError, match="at least one parameter"):
-        run(Model({}, LINE.simulate, LINE.data), seed=0)
+    with pytest.raises(InputError, match="complex"):
+        Model(LINE.priors, LINE.simulate, LINE.data + 1j)
+
+
+def test_masked_data_are_gaps():
+    spoilt = np.where(np.arange(len(LINE.data)) % 7, LINE.data, 1e6)
+    masked = Model(LINE.priors, LINE.simulate, np.ma.masked_greater(spoilt, 1e5))
+    gappy = Model(LINE.priors, LINE.simulate, np.where(spoilt > 1e5, np.nan, spoilt))
+    assert masked.scores(np.zeros((1, 2))) == gappy.scores(np.zeros((1, 2))) < 100
+    assert masked.data_digest == gappy.data_digest
+
+
+def test_channels_first_data_are_refused_where_the_order_matters():
+    data = np.array([LINE.data, -LINE.data])
+    for options in ({"prediction_error": "ar1"}, {"scale": [1, 2]}):
+        with pytest.raises(InputError, match="more channels than times.*transpose"):
+            Model(LINE.priors, LINE.simulate, data, **options)
+        assert not Model(LINE.priors, LINE.simulate, data.T, **options).warnings
+    assert "transpose" in Model(LINE.priors, LINE.simulate, data).warnings[0]
 
 
 def test_threads_do_not_change_a_result():

@@ -2,7 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, stats
+from scipy.special import ndtr
 
 from abcsubsim import InputError, Settings, StateSpaceModel, StochasticModel, Uniform, run, select
 from abcsubsim.inference.baselines import rejection
@@ -133,3 +134,47 @@ def test_a_constant_stochastic_simulator_ends():
 def test_bad_state_space_models_are_refused(options):
     with pytest.raises(InputError):
         autoregression(**options)
+
+
+def moving_average(p, noise):
+    return noise[:, 2:] + p["a"][:, None] * noise[:, 1:-1] + p["b"][:, None] * noise[:, :-2]
+
+
+def autocovariances(outputs):
+    return np.column_stack([(outputs[:, lag:] * outputs[:, :-lag]).mean(axis=1) for lag in (1, 2)])
+
+
+def test_without_a_tolerance_the_levels_end_before_they_collapse():
+    rng, priors = np.random.default_rng(0), {"a": Uniform(-2, 2), "b": Uniform(-1, 1)}
+    data = moving_average({"a": np.array([0.6]), "b": np.array([0.2])}, rng.standard_normal((1, 52)))
+    model = StochasticModel(priors, moving_average, data[0], noise_count=52, summary=autocovariances)
+    result = select({"m": model})["m"]
+    draws = {name: rng.uniform(*prior.bounds, 200_000) for name, prior in priors.items()}
+    misses = autocovariances(moving_average(draws, rng.standard_normal((200_000, 52)))) - autocovariances(
+        data
+    )
+    near = np.linalg.norm(misses, axis=1) < 0.05
+    error = math.hypot(near.sum() ** -0.5, result.common_log_evidence_se)
+    assert abs(result.common_log_evidence - math.log(near.mean() / (math.pi * 0.05**2))) < 3.5 * error < 0.5
+    assert result.parameters[0].sd == pytest.approx(draws["a"][near].std(), rel=0.25)
+
+
+def test_counts_that_are_matched_exactly_have_their_probability_as_evidence():
+    counts = np.array([2, 4, 3, 1])
+
+    def binomial(p, noise):
+        return (ndtr(noise).reshape(-1, len(counts), 6) < p["chance"][:, None, None]).sum(axis=2)
+
+    comparison = select({"m": StochasticModel({"chance": Uniform(0, 1)}, binomial, counts, noise_count=24)})
+    exact = math.log(integrate.quad(lambda chance: stats.binom.pmf(counts, 6, chance).prod(), 0, 1)[0])
+    result = comparison["m"]
+    assert abs(result.common_log_evidence - exact) < 3.5 * result.common_log_evidence_se < 0.5
+    assert comparison.common_tolerance == 0 and not result.warnings
+
+
+def test_a_stochastic_model_needs_no_parameter():
+    model = StochasticModel({}, lambda p, noise: noise[:, :1], [0.5], noise_count=50)
+    result = select({"m": model})["m"]
+    assert (
+        abs(result.common_log_evidence - stats.norm.logpdf(0.5)) < 3.5 * result.common_log_evidence_se < 0.5
+    )

@@ -74,7 +74,7 @@ _COARSE_STEP = Finding(
 def about_levels(model: ModelClass, reason: str, settings: Settings, budget: Budget) -> Iterator[Finding]:
     yield from model.findings
     open_ended = reason == subset.LEVEL_CAP and settings.tolerance is None and not isinstance(model, Model)
-    if reason not in (subset.NOISE_FLOOR, subset.REACHED) and not open_ended:
+    if reason not in subset.GOOD_ENDS and not open_ended:
         # The limit does not rest on where the levels end, and says for itself if it fell short.
         harmless = isinstance(model, Model) and settings.limit and settings.tolerance is None
         yield _notice_if(harmless, _EARLY_END.of(reason=reason))

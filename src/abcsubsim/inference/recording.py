@@ -7,22 +7,29 @@ import numpy as np
 
 from abcsubsim.inference import assumptions, diagnostics
 from abcsubsim.inference.exploring import Exploration
+from abcsubsim.inference.fixed import with_only_draw
 from abcsubsim.inference.limit.ladder import Rungs
 from abcsubsim.inference.models.cut import Share
-from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.models.norms import LIKELIHOOD
+from abcsubsim.inference.noise_size import hides_in_noise
 from abcsubsim.inference.results import Ladder, Limit, Run
 from abcsubsim.inference.robust.weighing import weigh_data
-from abcsubsim.inference.robust.worth import Worth
+from abcsubsim.inference.robust.worth import Worth, worth_of_fit
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.abilities import doubts_of, time_step_of
 
 
 def weigh(found: Exploration, rng: np.random.Generator) -> Worth | None:
     """Only a model with residuals can be asked what its data are worth."""
-    if not isinstance(found.evaluator.model, Model):
+    if not (model := found.evaluator.model).has_residuals:
         return None
+    if model.norm == LIKELIHOOD:
+        worth = worth_of_fit(model.errors, model.respond(model.parameters(found.best[None])))
+        if worth is None or hides_in_noise(model, worth.misfit):
+            return worth
     rungs = found.ladder if isinstance(found.ladder, Rungs) else None
-    return weigh_data(found.evaluator, found.best, rungs, found.limit is not None, rng)
+    worth = weigh_data(found.evaluator, found.best, rungs, found.limit is not None, rng)
+    return with_only_draw(worth) if worth and not model.dimension else worth
 
 
 def record(found: Exploration, worth: Worth | None, settings: Settings, seed: int, replicate: int) -> Run:
@@ -35,7 +42,7 @@ def record(found: Exploration, worth: Worth | None, settings: Settings, seed: in
         *assumptions.about_priors(model, posterior),
         *doubts_of(model.simulator, model.by_name(posterior)),
     ]
-    if isinstance(model, Model):
+    if model.has_residuals and not (worth and hides_in_noise(model, worth.misfit)):
         findings += assumptions.about_residuals(model, model.whitened_residuals(found.best[None])[0])
     return Run(
         names=model.names,

@@ -9,8 +9,13 @@ import numpy as np
 
 from abcsubsim import __version__
 from abcsubsim.errors import InputError, SimulatorError
+from abcsubsim.findings import Finding
 from abcsubsim.inference.exploring import explore
+from abcsubsim.inference.fixed import evaluate_fixed
+from abcsubsim.inference.models.likelihood import LikelihoodModel
 from abcsubsim.inference.models.model import Model, ModelClass
+from abcsubsim.inference.models.norms import LIKELIHOOD
+from abcsubsim.inference.noise_size import with_sigma
 from abcsubsim.inference.numerics.seeding import stream
 from abcsubsim.inference.recording import record, weigh
 from abcsubsim.inference.results import Run
@@ -43,9 +48,12 @@ def run(
     settings, the seed or the simulator's first answers have changed, or `fingerprint`: put in that a hash of
     the simulator's code.
     """
-    settings = settings or Settings()
-    if not model.dimension:
-        raise InputError("a model class needs at least one parameter with a prior")
+    settings, name = settings or Settings(), str(name)
+    if model.norm == LIKELIHOOD and (settings.tolerance is not None or not settings.limit):
+        raise InputError(
+            "a LikelihoodModel, or a Model with sigma, has only an ε → 0 evidence: leave out the settings "
+            "tolerance and limit"
+        )
     streams = partial(stream, seed, name, replicate)
     say = progress or (lambda line: None)
     faults = Faults(say)
@@ -65,17 +73,28 @@ def run(
             evaluator = replace(evaluator, checkpoint=journal)
             faults.keep_in(journal)
         try:
-            exploration = explore(evaluator, settings, streams)
+            if model.dimension:
+                exploration = explore(evaluator, settings, streams)
+            else:
+                exploration = evaluate_fixed(evaluator, settings, streams("levels"))
             worth = weigh(exploration, streams("worth"))
         finally:
             if evaluator.checkpoint:
                 evaluator.checkpoint.save()
         result = record(exploration, worth, settings, seed, replicate)
+        if isinstance(model, LikelihoodModel) and model.only_excludes(result.levels[0]):
+            result = replace(result, failed_simulations=0, findings=_without_failures(result))
+    if isinstance(model, Model):
+        result = with_sigma(result, model, streams("sigma"))
     return replace(result, findings=result.findings + faults.findings)
 
 
+def _without_failures(result: Run) -> tuple[Finding, ...]:
+    return tuple(finding for finding in result.findings if finding.kind != "failed simulations")
+
+
 def _budget(model: ModelClass, settings: Settings) -> Budget:
-    reserve = int(RESERVE * settings.max_simulations) if isinstance(model, Model) else 0
+    reserve = int(RESERVE * settings.max_simulations) if model.has_residuals else 0
     return Budget(settings.max_simulations - reserve, settings.max_seconds, reserve=reserve)
 
 

@@ -3,14 +3,20 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from abcsubsim.errors import InputError
-from abcsubsim.inference.comparing.comparison import Comparison, compare, prior_weights
+from abcsubsim.errors import InputError, SimulatorError
+from abcsubsim.findings import Finding, Gravity
+from abcsubsim.inference.comparing.comparison import Comparison, compare, prior_weights, require_same_footing
 from abcsubsim.inference.models.model import Model, ModelClass
+from abcsubsim.inference.results import Run
 from abcsubsim.inference.runner import run
 from abcsubsim.inference.settings import Settings
 
 # Without a limit, the scatter of replicates is the only error bar.
 _REPLICATES_WITHOUT_LIMIT = 8
+
+FAILED = Finding(
+    "failed model", Gravity.SERIOUS, "The probabilities leave out {model}, which failed: {reason}."
+)
 
 
 def select(
@@ -27,12 +33,14 @@ def select(
     """Run each model class and compare them.
 
     `tolerance` is the common one, to which the levels of a model with no limit are then taken. `replicates`
-    is 1 by default if every model has a limit, and 8 otherwise.
+    is 1 by default if every model has a limit, and 8 otherwise. A model whose simulator fails is left out,
+    with a warning; if all fail, the first error is raised.
     """
     settings = settings or Settings()
     if not models or (replicates is not None and replicates < 1):
         raise InputError("select needs at least one model and at least one replicate")
     prior_weights(list(models), prior_probabilities)
+    require_same_footing([(model.norm, isinstance(model, Model)) for model in models.values()])
     has_limit = {name: settings.limit and isinstance(model, Model) for name, model in models.items()}
     count = replicates or (1 if all(has_limit.values()) else _REPLICATES_WITHOUT_LIMIT)
     to_tolerance = replace(settings, tolerance=settings.tolerance if tolerance is None else tolerance)
@@ -40,19 +48,30 @@ def select(
     def lines_of(name: str, replicate: int) -> Callable[[str], None] | None:
         return (lambda line: progress(f"{name}, run {replicate}: {line}")) if progress else None
 
-    runs = {
-        name: [
+    def replicates_of(name: str, model: ModelClass) -> list[Run]:
+        chosen = settings if has_limit[name] else to_tolerance
+        return [
             run(
                 model,
-                settings if has_limit[name] else to_tolerance,
+                chosen,
                 seed=seed,
                 name=name,
-                replicate=replicate,
+                replicate=each,
                 cores=cores,
-                progress=lines_of(name, replicate),
+                progress=lines_of(name, each),
             )
-            for replicate in range(1, count + 1)
+            for each in range(1, count + 1)
         ]
-        for name, model in models.items()
-    }
-    return compare(runs, prior_probabilities=prior_probabilities, tolerance=tolerance)
+
+    runs, errors = {}, {}
+    for name, model in models.items():
+        try:
+            runs[name] = replicates_of(name, model)
+        except SimulatorError as error:
+            errors[name] = error
+    if not runs:
+        raise next(iter(errors.values()))
+    comparison = compare(runs, prior_probabilities=prior_probabilities, tolerance=tolerance)
+    failures = {name: str(error) for name, error in errors.items()}
+    omissions = (FAILED.of(model=str(name), reason=reason) for name, reason in failures.items())
+    return replace(comparison, failures=failures, findings=(*omissions, *comparison.findings))

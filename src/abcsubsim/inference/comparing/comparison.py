@@ -7,7 +7,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding, Gravity, Sentences
 from abcsubsim.inference.comparing import pooling, robust
 from abcsubsim.inference.comparing.pooling import Estimate, ParameterSummary
-from abcsubsim.inference.models.norms import log_ball_volume
+from abcsubsim.inference.comparing.shown import Shown
+from abcsubsim.inference.models.norms import LIKELIHOOD, log_ball_volume
+from abcsubsim.inference.noise_size import SIGMA_TOO_SMALL
 from abcsubsim.inference.numerics.weights import normalised
 from abcsubsim.inference.results import Run
 from abcsubsim.inference.robust.reweighting import RobustPosterior
@@ -126,16 +128,20 @@ class ModelResult:
         return np.concatenate([run.levels[0].samples for run in self.runs])
 
 
-@dataclass(frozen=True, kw_only=True)
-class Comparison:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison(Shown):
     models: tuple[ModelResult, ...]
     common_tolerance: float
     basis: str
     """What `probability` rests on: `limit` or `common tolerance`."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """Why each model that `select` left out has no result."""
     findings: tuple[Finding, ...] = ()
     warnings: Sentences = Sentences()
 
     def __getitem__(self, name: str) -> ModelResult:
+        if name in self.failures:
+            raise KeyError(f"{name} has no result: {self.failures[name]}")
         return {model.name: model for model in self.models}[name]
 
     @property
@@ -184,8 +190,12 @@ def compare(
     _require_comparable(groups)
     priors = prior_weights(list(groups), prior_probabilities)
     every = [run for group in groups.values() for run in group]
-    tolerance = _common_tolerance(list(groups.values()), tolerance)
-    log_volume = log_ball_volume(tolerance, every[0].data_count, every[0].norm)
+    log_volume = math.nan
+    if measured := [group for group in groups.values() if group[0].norm != LIKELIHOOD]:
+        tolerance = _common_tolerance(measured, tolerance)
+        log_volume = log_ball_volume(tolerance, measured[0][0].data_count, measured[0][0].norm)
+    else:
+        tolerance = math.nan
 
     limits = [pooling.limit_evidence(group) for group in groups.values()]
     commons = [pooling.log_probability(group, tolerance) for group in groups.values()]
@@ -216,7 +226,7 @@ def compare(
                 common_probability=float(common_chances[row]),
                 common_probability_se=float(common_errors[row]),
                 level_count=float(np.mean([run.level_count for run in group])),
-                own_tolerance=float(np.mean([run.final_tolerance for run in group])),
+                own_tolerance=pooling.own_tolerance(group),
                 own_log_evidence=owns[row].value,
                 own_log_evidence_se=owns[row].error,
                 own_probability=float(own_chances[row]),
@@ -236,14 +246,29 @@ def compare(
     if basis == LIMIT:
         models = _with_robust(models, every, priors)
         notes += [robust.RUN_AGAIN] * math.isnan(models[0].robust_log_evidence)
+    models = _blaming_sigma_once(models)
     findings = (*robust.about_fit(every), *notes)
     return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, findings=findings)
+
+
+def _blaming_sigma_once(models: list[ModelResult]) -> list[ModelResult]:
+    """If the best model fits within the stated σ, a rival that does not is simply wrong."""
+    if any(
+        each.kind == SIGMA_TOO_SMALL.kind for each in max(models, key=lambda model: model.weight).findings
+    ):
+        return models
+    return [
+        replace(model, findings=tuple(each for each in model.findings if each.kind != SIGMA_TOO_SMALL.kind))
+        for model in models
+    ]
 
 
 def _with_robust(models: list[ModelResult], every: list[Run], priors: Floats) -> list[ModelResult]:
     """The robust columns: the plain ones at a full count, and none unless every model can give them."""
     count, best = robust.effective_count(every), robust.best_worth(every)
-    if math.isnan(count):
+    if not all(run.data_count for run in every):  # A likelihood of the user's own cannot be counted anew.
+        count, best = math.nan, None
+    elif math.isnan(count):
         return models
     results: list[robust.RobustResult | None] = [None] * len(models)
     estimates = [Estimate(model.log_evidence, model.log_evidence_se) for model in models]
@@ -291,21 +316,31 @@ def prior_weights(names: Sequence[str], weights: Mapping[str, float] | None) -> 
     return values / values.sum()
 
 
+def require_same_footing(norms_and_limits: Sequence[tuple[str, bool]]) -> None:
+    """For each model: its norm, and whether its kind has an ε → 0 evidence."""
+    norms, limits = zip(*norms_and_limits, strict=True)
+    if LIKELIHOOD in norms and not all(limits):
+        raise InputError(
+            "a model with its own noise has an evidence only at a tolerance, where a LikelihoodModel or a "
+            "Model with sigma has none: write that one as a StochasticModel too"
+        )
+
+
 def _require_comparable(groups: Mapping[str, tuple[Run, ...]]) -> None:
     if not groups or not all(groups.values()):
         raise InputError("a comparison needs at least one model, and at least one run of each")
-    first = next(iter(groups.values()))[0]
+    every = [run for group in groups.values() for run in group]
+    require_same_footing([(run.norm, pooling.profiles_noise(run)) for run in every])
+    data = next(((run.data_digest, run.data_count) for run in every if run.data_count), None)
+    norm = next((run.norm for run in every if run.norm != LIKELIHOOD), None)
     for name, group in groups.items():
         if len({(run.seed, run.replicate) for run in group}) < len(group):
             raise InputError(
                 f"the runs of {name!r} are not independent: give each its own seed or replicate number"
             )
         for run in group:
-            if (run.data_digest, run.data_count, run.norm) != (
-                first.data_digest,
-                first.data_count,
-                first.norm,
-            ):
+            other_data = run.data_count and (run.data_digest, run.data_count) != data
+            if other_data or run.norm not in (norm, LIKELIHOOD):
                 raise InputError(
                     f"{name!r} was run on other data, or in another norm: its evidence does not compare"
                 )
@@ -321,6 +356,8 @@ def _common_tolerance(groups: list[tuple[Run, ...]], chosen: float | None) -> fl
     every = [run for group in groups for run in group]
     if bound := [run.final_tolerance for run in every if not pooling.profiles_noise(run)]:
         tolerance = max(bound)
+        if not tolerance and len(bound) < len(every):  # Continuous noise never matches the data exactly.
+            tolerance = max(run.levels[-2].tolerance for run in every if not run.final_tolerance)
     else:
         tolerance = min(float(np.mean([run.final_tolerance for run in group])) for group in groups)
     if tolerance == math.inf:  # A budget ended the runs before their first level.

@@ -15,7 +15,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.overlap import finders
 from abcsubsim.inference.limit.ladder import is_heavy_tailed_at, log_probability_at
-from abcsubsim.inference.models.norms import log_ball_volume
+from abcsubsim.inference.models.norms import LIKELIHOOD, log_ball_volume
 from abcsubsim.inference.models.output_noise import ProfiledNoise
 from abcsubsim.inference.numerics.weights import effective_count, log_mean, normalised
 from abcsubsim.inference.results import Limit, Run
@@ -158,6 +158,8 @@ def _pooled_draws(limits: Sequence[Limit]) -> tuple[Floats, Floats, Floats, Floa
 
 def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
     """ln P(D(ε)): by importance sampling where the runs have it, and else from their levels."""
+    if runs[0].norm == LIKELIHOOD:
+        return Estimate(math.nan, math.nan)
     ladders = [run.ladder for run in runs if run.ladder]
     if len(ladders) == len(runs):
         noise = _noise(runs[0].data_count)
@@ -199,8 +201,14 @@ def _from_levels(run: Run, tolerance: float) -> tuple[float, float]:
     return level.log_probability + float(log_mean(log_chances)), effective_count(log_chances)
 
 
+def own_tolerance(runs: Sequence[Run]) -> float:
+    return math.nan if runs[0].norm == LIKELIHOOD else float(np.mean([run.final_tolerance for run in runs]))
+
+
 def own_evidence(runs: Sequence[Run]) -> Estimate:
     """The paper's rule (eq. 28). Each replicate ends at another tolerance, so here the logs are averaged."""
+    if runs[0].norm == LIKELIHOOD:
+        return Estimate(math.nan, math.nan)
     values = np.array(
         [
             run.levels[-1].log_probability - log_ball_volume(run.final_tolerance, run.data_count, run.norm)
@@ -246,6 +254,8 @@ def summarise(runs: Sequence[Run], samples: Floats, mean: Floats, sd: Floats) ->
         spanned = np.mean((prior[:, column] > first) & (prior[:, column] < third))
         moments = float(mean[column]), float(sd[column])
         identified = bool(spanned < 0.5 * _UNIDENTIFIED)
+        if not (prior[:, column] % 1).any():  # Between two whole numbers lies nothing.
+            identified = bool(sd[column] < _UNIDENTIFIED * prior[:, column].std())
         parameters.append(
             ParameterSummary(
                 name, unit, *moments, low, median, high, float(prior[:, column].std()), identified

@@ -12,6 +12,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
+from abcsubsim.inference.levels import open_ended
 from abcsubsim.inference.levels.islands import Islands
 from abcsubsim.inference.levels.moves import fitted, paper
 from abcsubsim.inference.levels.population import Growth, Population, Seeding
@@ -26,6 +27,8 @@ STALLED = "the chains stopped moving"
 REACHED = "the requested tolerance was reached"
 TIED = "all distances are tied"
 LEVEL_CAP = "the level cap was reached"
+FIXED = "there is no free parameter"
+GOOD_ENDS = (NOISE_FLOOR, REACHED, FIXED, open_ended.SETTLED, open_ended.MATCHED)
 
 _MOVES = {"paper": paper, "fitted": fitted}
 
@@ -116,6 +119,8 @@ def _reason_to_stop(
             return NOISE_FLOOR
     elif last.acceptance < settings.stop_acceptance:
         return STALLED
+    elif reason := open_ended.reason_to_stop(evaluator.model, levels):
+        return reason
     if next_tolerance >= last.tolerance or last.distances.max() == last.tolerance == 0:
         return TIED
     return LEVEL_CAP if len(levels) > settings.max_levels else ""
@@ -130,7 +135,7 @@ def _at_noise_floor(model: Model, level: Level, settings: Settings) -> bool:
     # The fitted move integrates the noise out, so its own acceptance never falls.
     fresh = float(np.exp(model.errors.log_within(level.misfits, level.tolerance)).mean())
     acceptance = level.acceptance if settings.move == "paper" else fresh
-    lead = math.log(np.median(level.misfits) / level.misfits.min()) / model.errors.spread
+    lead = model.errors.lead(level.misfits)
     return acceptance < settings.stop_acceptance and lead < 1 + math.sqrt(model.dimension)
 
 

@@ -19,14 +19,17 @@ class WhiteErrors(ProfiledNoise):
     is_sum_of_squares = True
     """Whether a score needs no more than the weighted residuals' sum of squares."""
 
-    def __init__(self, data: Floats, scale: ArrayLike | None) -> None:
+    def __init__(self, data: Floats, scale: ArrayLike | None, sizes: Floats | float = 1.0) -> None:
+        """`sizes` multiply the channels' scales, value by value."""
         table = data.reshape(len(data), -1)
         self._seen = ~np.isnan(table)
         super().__init__(int(self._seen.sum()))
         scales = np.ones(1) if scale is None else np.asarray(scale, dtype=float).ravel()
         if len(scales) not in (1, table.shape[1]) or not np.all((scales > 0) & np.isfinite(scales)):
             raise InputError(f"scale must be one positive number for each of the {table.shape[1]} channels")
-        log_scales = np.broadcast_to(np.log(scales), table.shape)
+        log_scales = np.log(np.where(self._seen, scales * sizes, 1.0))
+        self.unit = float(np.exp(log_scales[self._seen].mean()))
+        """The size, once whitened, of errors that are as large as their scales."""
         self.weights = np.where(self._seen, np.exp(log_scales[self._seen].mean() - log_scales), 0.0)
         self.data = np.where(self._seen, table, 0.0)
 

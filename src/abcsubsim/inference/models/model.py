@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -16,11 +17,13 @@ from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding
 from abcsubsim.inference.models import cut
 from abcsubsim.inference.models.error_models import WhiteErrors, error_model
-from abcsubsim.inference.models.norms import distance
+from abcsubsim.inference.models.measured import about_layout, checked_data
+from abcsubsim.inference.models.norms import LIKELIHOOD, distance
 from abcsubsim.inference.models.output_noise import OutputNoise
 from abcsubsim.inference.models.priors import as_prior
+from abcsubsim.inference.models.stated_noise import UncertainErrors, stated_errors
 from abcsubsim.inference.simulation.abilities import Refinable, SumsSquares, Threaded, is_protected
-from abcsubsim.inference.simulation.calling import call_batch, call_each
+from abcsubsim.inference.simulation.calling import call_batch, call_each, real_array
 from abcsubsim.inference.simulation.protected.simulator import Protected, ProtectedRefinable
 from abcsubsim.inference.simulation.workers import Workers
 
@@ -34,6 +37,7 @@ class ModelClass(ABC):
     errors: OutputNoise
     norm = "euclidean"
     batched = True
+    has_residuals = False
     findings: tuple[Finding, ...] = ()
 
     def __init__(
@@ -52,8 +56,9 @@ class ModelClass(ABC):
         self.priors = {name: as_prior(name, prior) for name, prior in priors.items()}
         self.names = tuple(self.priors)
         self.units = tuple((units or {}).get(name, "") for name in self.names)
+        self._discrete = tuple(name for name, prior in self.priors.items() if prior.is_discrete)
         self.simulator: Any = simulator
-        self.data = _checked_data(data)
+        self.data = checked_data(data)
         self.data_count = int(np.isfinite(self.data).sum())
         self.dimension = len(self.names)
         self.batch_size = max(min(batch_size, MAX_BATCH_VALUES // self.data.size), 1)
@@ -86,7 +91,11 @@ class ModelClass(ABC):
         return values
 
     def by_name(self, samples: Floats) -> dict[str, Floats]:
-        return dict(zip(self.names, samples.T.copy(), strict=True))
+        """Whole numbers from a discrete prior are integers, so that they can count and index."""
+        draws: dict[str, Any] = dict(zip(self.names, samples.T.copy(), strict=True))
+        return draws | {
+            name: draws[name].astype(int) for name in self._discrete if not (draws[name] % 1).any()
+        }
 
     def admits(self, latent: Floats) -> Booleans:
         """Which draws meet the constraint. The others are never simulated."""
@@ -112,16 +121,18 @@ class ModelClass(ABC):
 
 
 class Model(ModelClass):
-    """A deterministic simulator whose output errors have an unknown variance, which is profiled out (eq. 34).
+    """A deterministic simulator with Gaussian output errors. Their variance is profiled out (eq. 34).
 
     `simulator` takes a dict with an array of draws for each name in `priors`, and returns one response a
     draw, each shaped like `data`. With `batched=False` it takes plain numbers and returns one response.
     `data` is (times,) or (times, channels), with NaN in its gaps. `scale` states each channel's error size,
     up to a common factor. `prediction_error` is `white` or `ar1`. `constraint` maps the dict of draws to
-    booleans, and cuts the prior to where it is true.
+    booleans, and cuts the prior to where it is true. `sigma` states the errors' standard deviation instead:
+    a number, an array shaped like the data, or a prior.
     """
 
     errors: WhiteErrors
+    has_residuals = True
 
     def __init__(
         self,
@@ -134,24 +145,36 @@ class Model(ModelClass):
         prediction_error: str = "white",
         units: Mapping[str, str] | None = None,
         batch_size: int = 100,
+        sigma: Any = None,
         constraint: cut.Constraint | None = None,
     ) -> None:
-        super().__init__(priors, simulator, data, units, batch_size if batched else 1, constraint)
+        super().__init__(priors, simulator, data, units, batch_size if batched and priors else 1, constraint)
+        self.batched, self.sigma_unit = batched, (units or {}).get("sigma", "")
+        self.findings += about_layout(self.data, scale, prediction_error != "ar1")
+        if sigma is not None:
+            self.errors = stated_errors(sigma, prediction_error, self.data, scale)
+            self.norm, self.data_size = LIKELIHOOD, math.nan
+            if isinstance(self.errors, UncertainErrors) and "sigma" in self.priors:
+                raise InputError("a parameter is named sigma, as the noise's is in the results: rename it")
+            return
         if self.data_count <= self.dimension:
             raise InputError(
                 f"{self.data_count} data values cannot fix {self.dimension} parameters and a noise variance: "
-                "give more data"
+                "give more data, or state sigma"
             )
-        self.batched = batched
         self.errors = error_model(prediction_error, self.data, scale)
         self.data_size = float(
             np.sqrt(np.sum((self.errors.data * self.errors.weights) ** 2) / self.data_count)
         )
+        """What a perfect fit is judged against. NaN where one does no harm."""
 
     def responses(self, samples: ArrayLike, cores: int = 1) -> Floats:
         """The noise-free response to each row of (draws, parameters)."""
+        rows = np.atleast_2d(np.asarray(samples, dtype=float))
+        if isinstance(self.errors, UncertainErrors) and rows.shape[1] == self.dimension + 1:
+            rows = rows[:, :-1]  # A run's samples end with sigma.
         with Workers(cores, self.compiled, self.batch_size) as workers:
-            return workers.map(self.respond, np.atleast_2d(np.asarray(samples, dtype=float)))
+            return workers.map(self.respond, rows)
 
     def error_correlation(self, response: Floats) -> float:
         """The AR(1) coefficient that goes with one response; 0 for white errors."""
@@ -186,20 +209,18 @@ class Model(ModelClass):
 
     def respond(self, samples: Floats) -> Floats:
         """As `responses`, in one batch and in this process."""
+        if self.batched and not self.names:
+            return call_each(self._without_draws, self.names, samples, self.data.shape)
         if self.batched:
             return call_batch(
                 lambda rows: self.simulator(self.by_name(samples[rows])), self.names, samples, self.data.shape
             )
-        return call_each(self.simulator, self.names, samples, self.data.shape)
+        return call_each(self._one_draw, self.names, samples, self.data.shape)
 
+    def _one_draw(self, draw: dict[str, float]) -> Any:
+        return self.simulator(draw | {name: int(draw[name]) for name in self._discrete if not draw[name] % 1})
 
-def _checked_data(data: ArrayLike) -> Floats:
-    try:
-        values = np.array(data, dtype=float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the data must be an array of numbers: {error}") from error
-    if values.ndim not in (1, 2):
-        raise InputError(f"the data must be (times,) or (times, channels), not {values.shape}")
-    if np.isinf(values).any() or np.isnan(values).all():
-        raise InputError("the data must hold finite numbers, with NaN only in their gaps")
-    return values
+    def _without_draws(self, nothing: dict[str, float]) -> Floats:
+        """With no parameter to count the draws by, a batched simulator may leave out their axis."""
+        output = real_array(self.simulator(nothing))
+        return output[0] if output.shape[:1] == (1,) and output.ndim > self.data.ndim else output

@@ -7,6 +7,8 @@ import numpy as np
 from abcsubsim.arrays import Floats
 
 NORMS = ("euclidean", "maximum")
+LIKELIHOOD = "likelihood"
+"""In place of a norm, for a model whose levels descend on its likelihood. Its tolerances are no distances."""
 
 
 def distance(differences: Floats, norm: str) -> Floats:
@@ -20,9 +22,9 @@ def distance(differences: Floats, norm: str) -> Floats:
 
 
 def log_ball_volume(tolerance: float, count: int, norm: str) -> float:
-    """ln V(ε) of eq. 28, for `count` data values."""
+    """ln V(ε) of eq. 28, for `count` data values. At ε = 0 it is one outcome: the evidence of counts."""
     if tolerance == 0:
-        return -math.inf
+        return 0.0
     if norm == "maximum":
         return count * math.log(2 * tolerance)
     return count / 2 * math.log(math.pi * count) + count * math.log(tolerance) - math.lgamma(count / 2 + 1)

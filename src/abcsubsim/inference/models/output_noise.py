@@ -9,6 +9,7 @@ A model that draws its own noise has its distance as its score.
 """
 
 import math
+from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Protocol
 
@@ -68,6 +69,10 @@ class ProfiledNoise:
         """The limit of P(distance ≤ ε) / V(ε) as ε → 0."""
         return -self.count * (0.5 * math.log(2 * math.pi * math.e) + np.log(scores))
 
+    def lead(self, scores: Floats) -> float:
+        """How far the best score is ahead of the median, in units of the noise's scatter."""
+        return math.log(np.median(scores) / scores.min()) / self.spread
+
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
         """ln(distance / σ̂), closely spaced near its mode, and the log of its distribution function."""
@@ -85,6 +90,43 @@ class ProfiledNoise:
             log_chances[central] = exact
         rising = np.isfinite(log_chances) & (log_chances < -1e-14)
         return log_ratios[rising], np.maximum.accumulate(log_chances[rising])
+
+
+class LikelihoodNoise(ABC):
+    """Levels for any likelihood L. The distance rises with −ln L − E, where E is standard exponential.
+
+    The chance that this stays below x is min(1, L·eˣ). So the levels tend to the posterior as x falls, as
+    those of a true distance do.
+    """
+
+    @abstractmethod
+    def log_likelihood(self, scores: Floats) -> Floats: ...
+
+    def draw(self, scores: Floats, rng: np.random.Generator) -> Floats:
+        return self.draw_within(scores, math.inf, rng)
+
+    def draw_within(self, scores: Floats, tolerance: float, rng: np.random.Generator) -> Floats:
+        highest = np.minimum(-self.log_likelihood(scores), from_positive(tolerance))
+        return np.minimum(to_positive(highest - rng.standard_exponential(len(scores))), tolerance)
+
+    def log_within(self, scores: Floats, tolerance: float) -> Floats:
+        if tolerance == math.inf:
+            return np.zeros(np.shape(scores))
+        return np.minimum(self.log_likelihood(scores) + from_positive(tolerance), 0)
+
+    def lead(self, scores: Floats) -> float:
+        best, median = self.log_likelihood(np.array([scores.min(), np.median(scores)]))
+        return math.sqrt(max(best - median, 0))
+
+
+def to_positive(values: Floats) -> Floats:
+    """A rising map from all numbers to the positive ones, which scores and distances are. It keeps digits."""
+    with np.errstate(over="ignore"):
+        return np.exp(np.arcsinh(values))
+
+
+def from_positive(values: Floats | float) -> Floats:
+    return np.sinh(np.log(values))
 
 
 def _saddlepoint_log_cdf(squares: Floats, n: int) -> Floats:

@@ -6,14 +6,18 @@ from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri_exp
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 
+_DISCRETE_TAIL, _MOST_VALUES = 1e-14, 1_000_000
+
 
 class Prior(ABC):
     """The distribution of one parameter."""
+
+    is_discrete = False
 
     @abstractmethod
     def from_normal(self, normal: Floats) -> Floats:
@@ -126,6 +130,22 @@ class TruncatedNormal(Prior):
         return np.clip(self.mean + self.sd * standard, self.low, self.high)
 
 
+@dataclass(frozen=True)
+class Integer(_Bounded):
+    """The whole numbers from `low` to `high`, both included, all equally probable."""
+
+    is_discrete = True
+
+    def __post_init__(self) -> None:
+        _require_finite(low=self.low, high=self.high)
+        if self.low % 1 or self.high % 1:
+            raise InputError(f"the bounds {self.low:g} and {self.high:g} must be whole numbers")
+        _require_ordered(self.low, self.high)
+
+    def from_normal(self, normal: Floats) -> Floats:
+        return np.minimum(self.low + np.floor((self.high - self.low + 1) * ndtr(normal)), self.high)
+
+
 class _ScipyPrior(Prior):
     def __init__(self, distribution: Any) -> None:
         self._distribution = distribution
@@ -140,15 +160,39 @@ class _ScipyPrior(Prior):
         return f"{name}{getattr(frozen, 'args', '')}{getattr(frozen, 'kwds', '') or ''}"
 
 
+class _DiscreteScipyPrior(_ScipyPrior):
+    """It is read from a table, since SciPy's discrete quantiles are slow, and fail far out."""
+
+    is_discrete = True
+
+    def __init__(self, distribution: Any) -> None:
+        super().__init__(distribution)
+        frozen = getattr(distribution, "dist", distribution)
+        first, last = distribution.ppf([_DISCRETE_TAIL, 1 - _DISCRETE_TAIL])
+        if not last - first < _MOST_VALUES:
+            raise InputError(f"the prior {self!r} spans over {_MOST_VALUES:,} values: give a continuous one")
+        listed = getattr(frozen, "xk", None)
+        self._values = np.arange(first, last + 1) if listed is None else listed - listed[0] + self.bounds[0]
+        self._edges = ndtri(distribution.cdf(self._values[:-1]))
+
+    def from_normal(self, normal: Floats) -> Floats:
+        return self._values[np.searchsorted(self._edges, normal)].astype(float)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        low, high = self._distribution.support()
+        return float(low), float(high)
+
+
 def as_prior(name: str, prior: Any) -> Prior:
-    """Take one of the priors above, or a frozen continuous SciPy distribution."""
+    """Take one of the priors above, or a frozen SciPy distribution."""
     if isinstance(prior, Prior):
         return prior
-    if all(hasattr(prior, method) for method in ("ppf", "isf", "pdf")):
+    if hasattr(prior, "ppf") and hasattr(prior, "isf") and (hasattr(prior, "pdf") or hasattr(prior, "pmf")):
         if np.ndim(prior.ppf(0.5)) == 0 and np.isfinite(prior.ppf(0.5)):
-            return _ScipyPrior(prior)
+            return _ScipyPrior(prior) if hasattr(prior, "pdf") else _DiscreteScipyPrior(prior)
         raise InputError(f"the prior of {name!r} has no single finite median: check its arguments")
     raise InputError(
         f"the prior of {name!r} is {prior!r}: give a prior such as Uniform(0, 1), "
-        "or a frozen continuous SciPy distribution"
+        "or a frozen SciPy distribution"
     )

@@ -50,7 +50,7 @@ def weigh_data(
         pool = Pool.empty(model.dimension)
         if rungs:
             pool.add(rungs.latent, rungs.misfits, rungs.proposal)
-        if worth.count < model.data_count:
+        if worth.count < model.data_count and model.dimension:
             cover(evaluator, pool, worth, _about_mode(best, slopes, worth.count / model.data_count), rng)
         worth = replace(worth, draws=pool.draws(model) if len(pool.misfits) else None)
     return _with_causes(evaluator, worth, best, response[0].reshape(len(model.data), -1), rng)

@@ -1,0 +1,93 @@
+"""A model class with no free parameter. Its evidence is its likelihood, which takes one simulation."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from abcsubsim.errors import SimulatorError
+from abcsubsim.inference.exploring import Exploration
+from abcsubsim.inference.levels import subset
+from abcsubsim.inference.limit.summary import POSTERIOR_DRAWS
+from abcsubsim.inference.models.model import Model, ModelClass
+from abcsubsim.inference.results import Ladder, Level, Limit
+from abcsubsim.inference.robust.worth import Draws, Worth
+from abcsubsim.inference.settings import Settings
+from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.time_step import refine_step
+
+
+def evaluate_fixed(evaluator: Evaluator, settings: Settings, rng: np.random.Generator) -> Exploration:
+    nothing, step_error = np.empty((1, 0)), math.nan
+    if isinstance(evaluator.model, Model):
+        evaluator, step_error = refine_step(evaluator, nothing, settings.step_tolerance)
+    if not math.isfinite(score := float(evaluator.scores(nothing)[0])):
+        raise SimulatorError("the model has no free parameter, and its one response blew up or gave NaN")
+    levels = _levels(evaluator.model, score, settings, rng)
+    descent = subset.Descent(levels, tuple(level.samples for level in levels), subset.FIXED)
+    has_limit = settings.limit and isinstance(evaluator.model, Model)
+    return Exploration(
+        evaluator=evaluator,
+        descent=descent,
+        level_simulations=1,
+        best=nothing[0],
+        step_error=step_error,
+        limit=_limit(evaluator.model, score, step_error) if has_limit else None,
+        ladder=Ladder(misfits=np.full(POSTERIOR_DRAWS, score), log_weights=np.zeros(POSTERIOR_DRAWS))
+        if has_limit
+        else None,
+    )
+
+
+def with_only_draw(worth: Worth) -> Worth:
+    """Its one response is all of its prior, at any effective count."""
+    misfits = np.full(POSTERIOR_DRAWS, worth.misfit)
+    return replace(
+        worth, draws=Draws(samples=np.empty((len(misfits), 0)), misfits=misfits, log_weights=0 * misfits)
+    )
+
+
+def _levels(
+    model: ModelClass, score: float, settings: Settings, rng: np.random.Generator
+) -> tuple[Level, ...]:
+    """Only the noise varies, so each level's probability is exact."""
+    scores, tolerance = np.full(settings.samples, score), math.inf
+    levels: list[Level] = []
+    distances, log_probability = model.errors.draw(scores, rng), 0.0
+    while True:
+        levels.append(
+            Level(
+                samples=np.empty((len(scores), 0)),
+                distances=distances,
+                misfits=scores if isinstance(model, Model) else scores * np.nan,
+                tolerance=tolerance,
+                log_probability=log_probability,
+                acceptance=math.exp(log_probability) if levels else math.nan,
+                proposal_scale=math.nan,
+            )
+        )
+        if tolerance <= (settings.tolerance or math.inf) and len(levels) > 1:
+            return tuple(levels)
+        if len(levels) > settings.max_levels or (len(levels) > 1 and not np.ptp(distances)):
+            return tuple(levels)
+        tolerance = max(float(np.quantile(distances, settings.level_probability)), settings.tolerance or 0.0)
+        distances = model.errors.draw_within(scores, tolerance, rng)
+        log_probability = float(model.errors.log_within(scores[:1], tolerance)[0])
+
+
+def _limit(model: Model, score: float, step_error: float) -> Limit:
+    value = float(model.errors.log_likelihood(np.array([score]))[0])
+    return Limit(
+        log_evidence=value,
+        standard_error=0.0 if math.isnan(step_error) else step_error,
+        data_fit=value,
+        information_gain=0.0,
+        samples=np.empty((POSTERIOR_DRAWS, 0)),
+        misfits=np.full(POSTERIOR_DRAWS, score),
+        mean=np.empty(0),
+        sd=np.empty(0),
+        effective_samples=POSTERIOR_DRAWS,
+        pareto_shape=0.0,
+        start_log_evidences=np.array([value]),
+        stop_reason=subset.FIXED,
+    )
