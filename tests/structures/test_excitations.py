@@ -109,7 +109,7 @@ def test_classical_bouc_wen_under_duffing_solves_its_equations():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in LAWS if name != "masing"])
+@pytest.mark.parametrize("name", ["bouc_wen", "duffing"])
 def test_a_law_is_the_same_beside_another(name):
     """Masing's law with a great strength is linear, and has tables and memory of its own."""
     values = {f"{key}_2": value for key, value in LAWS[name].example.items()} | {"stiffness_1": 120}
