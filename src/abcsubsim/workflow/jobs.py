@@ -14,6 +14,7 @@ from typing import Any
 
 from abcsubsim.errors import InputError
 from abcsubsim.store.layout import file_stem, run_path
+from abcsubsim.structures.laws import LAWS
 from abcsubsim.study.keys.study import StudySpec, read_study_file
 
 Wildcards = Any
@@ -96,11 +97,12 @@ class Jobs:
         return stem
 
 
-def job_inputs(files: Iterable[Path], law: str | None) -> list[str]:
+def job_inputs(files: Iterable[Path], law: str | tuple[str, ...] | None) -> list[str]:
+    """Only a single built-in law is compiled ahead. Any other model compiles in its first job."""
     # Snakemake matches a file to the rule that makes it by its spelling.
     spellings = ((os.path.normpath(file), str(file)) for file in files)
     names = [short if short.startswith("results/") else written for short, written in spellings]
-    return names + ([f"results/compiled/{law}"] if law else [])
+    return names + ([f"results/compiled/{law}"] if law in LAWS else [])
 
 
 def _arguments(study_file: Path, options: Mapping[str, object]) -> list[str]:
