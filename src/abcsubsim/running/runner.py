@@ -9,7 +9,7 @@ from pathlib import Path
 from abcsubsim.errors import SimulatorError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.running.progress import Progress
-from abcsubsim.running.sampling import noted_failure, sample_run
+from abcsubsim.running.sampling import brought_up_to_date, noted_failure, sample_run
 from abcsubsim.running.side_by_side import side_by_side
 from abcsubsim.store.fingerprint import answers, answers_but_for_physics
 from abcsubsim.store.index import Index, IndexedModel, read_index, write_index
@@ -92,12 +92,12 @@ def _stored_run(study: Study, runs_folder: Path, model: str, replicate: int) -> 
     path = run_path(runs_folder, model, replicate)
     stored = read_run(path) if path.exists() else None
     if stored is not None and answers(stored.fingerprint, study, model) and stored.run.replicate == replicate:
-        return stored
+        return brought_up_to_date(stored, study)
     older = stored is not None and stored.run.prior_share is None and stored.run.replicate == replicate
     if stored is not None and older and answers_but_for_physics(stored.fingerprint, study, model):
         removed = 1 - study.models[model].model.prior_share.value
         findings = (*stored.run.findings, *[_UNCUT.of(percent=100 * removed)] * (removed > 0))
-        return replace(stored, run=replace(stored.run, findings=findings))
+        return brought_up_to_date(replace(stored, run=replace(stored.run, findings=findings)), study)
     failed_fingerprint, message = noted_failure(path)
     if answers(failed_fingerprint, study, model):
         raise _NoResult(message)

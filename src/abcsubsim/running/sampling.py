@@ -7,12 +7,13 @@ from pathlib import Path
 from abcsubsim.errors import InputError, SimulatorError, StorageError
 from abcsubsim.inference.runner import run
 from abcsubsim.inference.simulation.checkpoint import MAGIC
-from abcsubsim.running.fit import best_fit
+from abcsubsim.running.fit import best_fits
 from abcsubsim.store.fingerprint import fingerprint
 from abcsubsim.store.layout import checkpoint_path, private_path, run_path
 from abcsubsim.store.run_file import read_run, write_run
 from abcsubsim.store.storage import exclusive, remove_partials, storage_errors, write_atomically
-from abcsubsim.store.stored import StoredRun
+from abcsubsim.store.stored import FittedEvent, StoredRun
+from abcsubsim.store.trees import to_tree, tree_digest
 from abcsubsim.store.versions import library_versions
 from abcsubsim.study.loading import Study
 
@@ -29,9 +30,9 @@ def sample_run(
         stored = read_run(path) if path.exists() else None
         if stored is not None and stored.fingerprint == fingerprint(study, model, replicate):
             say(f"resuming with the finished run in {path}")
-            if stored.definition != study.models[model].definition:  # Its simulator has moved.
-                stored = replace(stored, definition=study.models[model].definition)
-                write_run(stored, path)
+            current = brought_up_to_date(stored, study)
+            if tree_digest(to_tree(current)) != tree_digest(to_tree(stored)):
+                write_run(stored := current, path)
         else:
             if stored is not None:
                 say(f"{path} is from other data, settings, seed or code, and will be replaced")
@@ -40,6 +41,12 @@ def sample_run(
             say(f"finished after {stored.run.simulations:,} simulations; wrote {path}")
         _tidy(path)
     return stored
+
+
+def brought_up_to_date(stored: StoredRun, study: Study) -> StoredRun:
+    """With what may change while the run stays valid: where its simulator lies, and the events held out."""
+    definition = study.models[stored.model].definition
+    return replace(stored, definition=definition, held_out=tuple(study.held_out.values()) or None)
 
 
 def noted_failure(run_file: Path) -> tuple[str, str]:
@@ -78,6 +85,9 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
         fingerprint=mark,
         progress=say,
     )
+    events = list(study.events.values())
+    fits, findings = best_fits(model, events, result)
+    further = (FittedEvent(observations=event, fit=fit) for event, fit in zip(events[1:], fits[1:], strict=True))
     return StoredRun(
         study=study.name,
         model=name,
@@ -85,9 +95,11 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
         prediction_error=model.prediction_error,
         prior_probability=model.prior_probability,
         definition=model.definition,
-        run=result,
+        run=replace(result, findings=(*result.findings, *findings)),
         observations=study.observations,
-        fit=best_fit(model.model, model.law, result),
+        fit=fits[0],
+        further=tuple(further) or None,
+        held_out=tuple(study.held_out.values()) or None,
         # In the order in which they are read back, so that a resumed study gives the same report.
         input_hashes=dict(sorted(study.input_hashes.items())),
         versions=dict(sorted(library_versions().items())),

@@ -19,7 +19,7 @@ from abcsubsim.store.versions import NUMERIC_LIBRARIES, library_versions
 if TYPE_CHECKING:
     from abcsubsim.study.loading import Study
 
-SAMPLING_CODE = ("inference/**/*.py", "structures/**/*.py", "study/*simulator*.py", "running/fit.py")
+SAMPLING_CODE = ("inference/**/*.py", "structures/**/*.py", "study/*simulator*.py", "study/joint.py", "study/prior_text.py", "study/signals/*.py", "running/fit.py")
 """The files of this package that decide the numbers in a run file."""
 
 _LENGTH = 32
@@ -43,12 +43,15 @@ def answers_but_for_physics(stored_fingerprint: str, study: "Study", model: str)
 
 
 def _question(study: "Study", name: str, ignored: str = "") -> str:
+    """Events that are held out are no part of it: they change no run."""
     model = study.models[name]
+    first, *further = (replace(event, notices=()) for event in study.events.values())  # These may quote a path.
     return _hash(
         name=name,
         definition=_without_folders(model.definition, ignored),
         prediction_error=model.prediction_error,
-        observations=replace(study.observations, notices=()),  # A notice may quote a path.
+        observations=first,
+        further=further or None,
         settings=study.settings,
     )
 

@@ -35,6 +35,15 @@ class Outcome:
     def label(self) -> str:
         return self.observations.label if self.observations else ""
 
+    @property
+    def events(self) -> list[Event]:
+        """Those that were fitted."""
+        return next((replicates[0].events for replicates in self.stored.values()), [])
+
+    @property
+    def held_out(self) -> list[Event]:
+        return next((list(replicates[0].held_out or ()) for replicates in self.stored.values()), [])
+
     def require_comparison(self) -> Comparison:
         if self.comparison is None:
             raise InputError(f"no model of {self.study} has a result. Cure its failures and run it again.")

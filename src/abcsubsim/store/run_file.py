@@ -19,7 +19,8 @@ from abcsubsim.store.trees import Tree, from_tree, to_tree, tree_digest
 from abcsubsim.store.versions import library_versions
 
 FORMAT = "abcsubsim run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest. A file gets the oldest that holds all of it, so that earlier releases read what they can."""
 
 _HDF5_LAYOUT = ("v110", "v110")  # The oldest in which groups and chunk indexes carry checksums.
 _CURE = "Restore it from a copy, or move it away and run the study again."
@@ -29,7 +30,13 @@ Kind = TypeVar("Kind")
 
 def write_run(stored: StoredRun, path: str | Path) -> None:
     """Write a study's run. A file already at `path` is replaced only if it is an unchanged run file."""
-    _write(to_tree(stored), Path(path))
+    _write(to_tree(stored), Path(path), _least_format(stored))
+
+
+def _least_format(stored: StoredRun) -> int:
+    """2 if a reader of format 1, which knows one ground motion and ideal sensors, would misread it."""
+    event = stored.observations
+    return 2 if stored.further or stored.held_out or event.loading or not event.has_ideal_sensors else 1
 
 
 def read_run(path: str | Path) -> StoredRun:
@@ -58,12 +65,12 @@ def _build(kind: type[Kind], tree: Tree, path: str | Path) -> Kind:
         raise InputError(f"{path} lacks part of a run ({error}). {_CURE}") from error
 
 
-def _write(tree: Tree, path: Path) -> None:
+def _write(tree: Tree, path: Path, version: int = 1) -> None:
     if path.exists():
         _read(path)  # Raises for a file that is not ours to replace.
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=_HDF5_LAYOUT) as file:
-        marks = {"format": FORMAT, "format_version": FORMAT_VERSION, "digest": tree_digest(tree)}
+        marks = {"format": FORMAT, "format_version": version, "digest": tree_digest(tree)}
         _write_group(file, marks | tree)
     write_atomically(path, buffer.getbuffer())
 

@@ -16,10 +16,18 @@ class Fit:
     response: Floats
     """(times, channels)"""
     loop_drifts: Floats | None
-    """(points, stories); None for a user's simulator."""
+    """(points, stories); None for a model without story laws."""
     loop_forces: Floats | None
     error_correlation: float
     """The AR(1) coefficient; 0 for white errors."""
+    solved: dict[str, float] | None = None
+    """The gains and offsets that were solved for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedEvent:
+    observations: Event
+    fit: Fit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +43,21 @@ class StoredRun:
     """JSON from which the model's simulator can be built again, for predictions."""
     run: Run
     observations: Event
+    """The first event that was fitted."""
     fit: Fit
     input_hashes: dict[str, str]
     versions: dict[str, str]
     fingerprint: str
     """A hash of the data, the model, the settings, the seed and the code."""
+    further: tuple[FittedEvent, ...] | None = None
+    """The other events that were fitted."""
+    held_out: tuple[Event, ...] | None = None
+
+    @property
+    def fits(self) -> list[tuple[Event, Fit]]:
+        """Of every event that was fitted."""
+        return [(self.observations, self.fit), *((each.observations, each.fit) for each in self.further or ())]
+
+    @property
+    def events(self) -> list[Event]:
+        return [event for event, _ in self.fits]

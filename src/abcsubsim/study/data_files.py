@@ -9,8 +9,10 @@ from abcsubsim.study.keys.data import TABLE_OPTIONS, SeriesSpec
 
 
 class DataFiles:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, counts_rows: bool = False) -> None:
+        """With `counts_rows`, a row of a file that says nothing of time is one unit of it."""
         self.source = source
+        self._counts_rows = counts_rows
         self._tables: dict[tuple[Any, ...], Table] = {}
 
     def series(
@@ -19,8 +21,10 @@ class DataFiles:
         """`key` is where the study asks for the series, and `file_key` where it names the file."""
         with self.source.at(*file_key):
             table = self._table(spec)
+        timeless = self._counts_rows and not any(each.time or each.dt for each in table.channels)
+        dt = spec.dt or (1.0 if timeless else None)
         with self.source.at(*key):
-            record = table.record(spec.choice, units=spec.units, dt=spec.dt, quantity=quantity, gaps=gaps)
+            record = table.record(spec.choice, units=spec.units, dt=dt, quantity=quantity, gaps=gaps)
         if spec.start is None:
             return record
         notices = record.notices

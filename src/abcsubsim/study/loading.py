@@ -1,15 +1,29 @@
 """From a study file to data and model classes. Whatever is wrong with the input is refused here."""
 
+import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import InputError
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.settings import Settings
 from abcsubsim.study.events import Event
 from abcsubsim.study.keys.study import StudySpec, read_study_file
-from abcsubsim.study.observations import read_observations
-from abcsubsim.study.simulators import USER_LAW, build_simulator, define_model, is_batched
+from abcsubsim.study.cuts import constraint_of, require_readable
+from abcsubsim.study.data_files import DataFiles
+from abcsubsim.study.joint import JointModel, event_simulator
+from abcsubsim.study.keys.events import FIT
+from abcsubsim.study.observations import Readings, read_event
+from abcsubsim.study.sharing import share
+from abcsubsim.study.specimens import read_specimen
+from abcsubsim.study.simulators import USER_LAW, define_model, is_batched
 from abcsubsim.study.user_simulator import file_hash
 
 
@@ -17,7 +31,7 @@ from abcsubsim.study.user_simulator import file_hash
 class StudyModel:
     name: str
     law: str
-    """A story law, or `python` for a user's simulator."""
+    """A story law, or one for each story; `modal`; or `python` for a user's simulator."""
     prediction_error: str
     prior_probability: float
     """A weight: it is normalised over the models that are compared."""
@@ -35,24 +49,43 @@ class Study:
     replicates: int
     common_tolerance: float | None
     events: dict[str, Event]
+    """Those that are fitted."""
+    held_out: dict[str, Event] = field(default_factory=dict)
     input_hashes: dict[str, str]
     """The SHA-256 of the study file and of each file that it needs, by its path from the study's folder."""
     models: dict[str, StudyModel]
 
     @property
     def observations(self) -> Event:
-        """The first event."""
+        """The first event that is fitted."""
         return next(iter(self.events.values()))
 
 
 def load_study(path: str | Path) -> Study:
     """Read a study file and its data. If it names a Python simulator, that file is run."""
     spec = read_study_file(path)
-    return assemble_study(spec, read_observations(spec).observations)
+    return assemble_study(spec, {name: each.observations for name, each in read_events(spec).items()})
 
 
-def assemble_study(spec: StudySpec, observations: Event) -> Study:
-    models = {name: _study_model(spec, name, observations) for name in spec.models}
+def read_events(spec: StudySpec) -> dict[str, Readings]:
+    files = DataFiles(spec.source)
+    read = partial(read_specimen, spec) if spec.is_specimen else partial(read_event, spec, files=files)
+    readings = {name: read(name) for name in spec.all_events}
+    _require_distinct(spec, readings)
+    return readings
+
+
+def assemble_study(spec: StudySpec, events: dict[str, Event]) -> Study:
+    fitted = {name: event for name, event in events.items() if spec.all_events[name].use == FIT}
+    held_out = {
+        name: replace(event, like=spec.all_events[name].like or most_alike(event.ground, fitted.values()))
+        for name, event in events.items()
+        if name not in fitted
+    }
+    models = {name: _study_model(spec, name, list(fitted.values())) for name in spec.models}
+    for (name, event), model in product(held_out.items(), models.values()):
+        with spec.source.at("events", name):
+            event_simulator(model.definition, event)
     path = spec.source.path
     return Study(
         name=spec.title,
@@ -61,7 +94,8 @@ def assemble_study(spec: StudySpec, observations: Event) -> Study:
         settings=spec.settings,
         replicates=spec.replicates,
         common_tolerance=spec.common_tolerance,
-        events={"main": observations},
+        events=fitted,
+        held_out=held_out,
         input_hashes={
             os.path.relpath(file, path.parent): file_hash(file) for file in (path, *spec.input_files())
         },
@@ -69,25 +103,57 @@ def assemble_study(spec: StudySpec, observations: Event) -> Study:
     )
 
 
-def _study_model(spec: StudySpec, name: str, seen: Event) -> StudyModel:
-    model, parameters = spec.models[name], spec.parameters(name)
+def most_alike(excitation: Floats, fitted: Iterable[Event]) -> str:
+    """The event whose excitation is nearest to this one in its peak, by ratio."""
+
+    def size(values: Floats) -> float:
+        return math.log(np.abs(values).max(initial=0.0) or 1.0)
+
+    return min(fitted, key=lambda event: abs(size(event.ground) - size(excitation))).title
+
+
+def _require_distinct(spec: StudySpec, readings: dict[str, Readings]) -> None:
+    """Data that are fitted twice count twice."""
+    spans: dict[tuple[Path, str | None, int], list[tuple[str, float, float]]] = {}
+    for name in (name for name in readings if spec.all_events[name].use == FIT):
+        for each in readings[name].measured:
+            first, last = each.times[[0, -1]] - each.record.start
+            earlier = spans.setdefault((each.path.resolve(), each.spec.sheet, each.record.channel), [])
+            for other, start, end in earlier:
+                if min(last, end) > max(first, start):
+                    problem = f"event {other} fits the same part of the same column of {each.path}"
+                    raise spec.source.error(each.key, f"{problem}. Give another file, or windows that do not overlap")
+            earlier.append((name, first, last))
+
+
+def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
+    model, parameters, first = spec.models[name], spec.parameters(name), events[0]
+    with spec.source.at("models", name, "parameters"):
+        shared = share(parameters, events)
+        if not shared.priors:
+            raise InputError("every parameter is fixed. Give at least one a prior, such as {uniform: [0, 1]}")
+    plain = len(events) == 1 and first.has_ideal_sensors and not shared.mixtures
     with spec.source.at("models", name, "parameters" if model.law else "simulator"):
-        definition = define_model(spec, name, parameters)
-        simulator = build_simulator(definition, seen.excitation, seen.times, seen.channels)
+        definition = define_model(spec, name, parameters, shared)
+        simulators = [event_simulator(definition, event) for event in events]
+    require_readable(definition, spec.source, ("models", name, "constraints"))
     with spec.source.at("models", name, *["constraints"] * bool(model.constraints)):
-        model_class = Model(
-            parameters.priors,
-            simulator,
-            seen.values,
-            batched=is_batched(definition),
-            scale=[channel.scale for channel in seen.channels],
-            prediction_error=spec.error_model(name),
-            units=parameters.units,
-            constraint=spec.conditions(name),
-        )
+        if plain:
+            model_class = Model(
+                shared.priors,
+                simulators[0].structure,
+                first.values,
+                batched=is_batched(definition),
+                scale=[channel.scale for channel in first.channels],
+                prediction_error=spec.error_model(name),
+                units=shared.units,
+                constraint=constraint_of(definition),
+            )
+        else:
+            model_class = JointModel(simulators, shared, spec.error_model(name), constraint=constraint_of(definition))
     return StudyModel(
         name=name,
-        law=model.law or USER_LAW,
+        law=", ".join(model.law) if isinstance(model.law, tuple) else model.law or USER_LAW,
         prediction_error=spec.error_model(name),
         prior_probability=model.prior_probability or 1.0,
         definition=definition,

@@ -1,4 +1,4 @@
-"""From the files of a study to one ground motion and one table of measurements, on one clock.
+"""From the files of an event to one excitation and one table of measurements, on one clock.
 
 Nothing measured is ever interpolated. The table has a row for each time at which any channel has a value, and
 the simulator is read at those times.
@@ -15,13 +15,17 @@ from abcsubsim.arrays import Floats
 from abcsubsim.records import Record
 from abcsubsim.study.data_files import DataFiles
 from abcsubsim.study.document.source import Key, Source
-from abcsubsim.study.events import Channel, Event
-from abcsubsim.study.keys.data import ANY_QUANTITY, ChannelSpec
+from abcsubsim.study.events import NOTHING, Channel, Event, Loading, Setting
+from abcsubsim.study.excitations import SAME_TIME, Input, read_input
+from abcsubsim.study.excitations import from_rest as from_rest
+from abcsubsim.study.keys.data import ANY_QUANTITY, SOLVE, ChannelSpec
+from abcsubsim.study.keys.events import EventSpec
+from abcsubsim.study.keys.priors import PriorSpec
 from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.limits import MAX_MEASURED_VALUES
-
-_SAME_TIME = 1e-3
-"""Times that differ by less than this share of the shortest step are one time."""
+from abcsubsim.study.signals.band_pass import BandPass
+from abcsubsim.study.signals.inputs import REACH
+from abcsubsim.study.signals.sensors import delay_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,82 +42,120 @@ class Measured:
 
 @dataclass(frozen=True)
 class Readings:
-    ground: Record
-    """Scaled, and whole."""
+    input: Input | None
     measured: tuple[Measured, ...]
     observations: Event
 
 
-def read_observations(study: StudySpec) -> Readings:
-    files = DataFiles(study.source)
-    as_read = _read_ground(study, files)
-    measured = tuple(
-        _read_channel(study, files, index, as_read.start) for index in range(len(study.measurements.channels))
-    )
-    ground = from_rest(as_read)
-    slack = _SAME_TIME * min(ground.dt, *(each.record.dt for each in measured))
-    for each in measured:
-        _require_within_ground(study, each, ground, slack)
-    _require_distinct(measured, study.source)
-    _require_scales_if_mixed(measured, study.source)
-    times, values = _merge(measured, slack, study.source)
-    times = np.clip(times - ground.start, 0, (len(ground.values) - 1) * ground.dt)
-    observations = Event(
-        ground=ground.values[: max(math.ceil(times[-1] / ground.dt), 1) + 1],
-        ground_dt=ground.dt,
+def read_event(study: StudySpec, name: str, files: DataFiles) -> Readings:
+    spec, key, source = study.all_events[name], study.event_key(name), study.source
+    has_law = any(model.law for model in study.models.values())
+    drive = read_input(spec.excitation, (*key, "excitation"), files, has_law) if spec.excitation else None
+    count = len(spec.measurements.channels)
+    measured = tuple(_read_channel(spec, key, files, index, drive) for index in range(count))
+    slack = SAME_TIME * min(drive.mixed.dt if drive else math.inf, *(each.record.dt for each in measured))
+    if drive:
+        for each in measured:
+            _require_within_input(spec, key, source, each, drive, slack)
+    _require_distinct(measured, source)
+    _require_scales_if_mixed(measured, source)
+    times, values = _merge(measured, slack, (*key, "measurements"), source)
+    event = Event(
+        ground=np.empty(0),
+        ground_dt=math.nan,
         times=times,
         values=values,
         channels=_channels(measured, study),
-        notices=_notices(study, ground, measured),
-        label=ground.label,
+        notices=_notices(study, drive, measured),
+        label=(drive.mixed if drive else measured[0].record).label,
+        name=name if study.events else None,
+        loading=Loading(quantity=NOTHING),
     )
-    return Readings(as_read, measured, observations)
+    event = _zeroed(_on_the_clock_of(drive, event) if drive else event)
+    if spec.measurements.band_pass:
+        with source.at(*key, "measurements", "band_pass"):
+            event = _filtered(event, np.array(spec.measurements.band_pass))
+    return Readings(drive, measured, event)
 
 
-def _read_ground(study: StudySpec, files: DataFiles) -> Record:
-    spec = study.excitation
-    record = files.series(spec, ("excitation",), ("excitation", "file"), "acceleration", gaps=False)
-    if record.peak == 0 and any(model.law for model in study.models.values()):
-        problem = (
-            f"the ground motion in {spec.file} is 0 throughout, so no model would move. Check the column"
-        )
-        raise study.source.error(("excitation", "file"), problem)
-    return replace(record, values=record.values * spec.scale)
-
-
-def from_rest(ground: Record) -> Record:
-    """A record whose first time is one step has left out the rest at t = 0."""
-    if not math.isclose(ground.start, ground.dt, rel_tol=_SAME_TIME * 10):
-        return ground
-    notice = (
-        f"The ground motion's first sample is at {ground.start:g} s, so it is taken to rise from 0 at t = 0."
+def _on_the_clock_of(drive: Input, event: Event) -> Event:
+    """With as much of the input as the measurements can feel."""
+    record, loading = drive.mixed, drive.loading
+    times, kept = np.maximum(event.times - record.start, 0), len(record.values)
+    if loading.run_in is None:
+        times = np.minimum(times, (kept - 1) * record.dt)
+        lead = min(-delay_range(event.channels)[0] / record.dt, kept)
+        margin = REACH * (loading.band_limited or any(channel.delay for channel in event.channels))
+        kept = max(math.ceil(times[-1] / record.dt + lead), 1) + 1 + margin
+    if loading.motions is not None:
+        loading = replace(loading, motions=loading.motions[:kept])
+    plain = loading.motions is None and loading == Loading()
+    return replace(
+        event, ground=record.values[:kept], ground_dt=record.dt, times=times, loading=None if plain else loading
     )
-    return replace(ground, values=np.append(0.0, ground.values), start=0.0, notices=(*ground.notices, notice))
 
 
-def _read_channel(study: StudySpec, files: DataFiles, index: int, ground_start: float) -> Measured:
-    own, key = study.measurements.channels[index], ("measurements", "channels", index)
-    spec = study.measurements.reading(own)
-    file_key = (*key, "file") if own.file else ("measurements", "file")
+def _zeroed(event: Event) -> Event:
+    """Take out each offset that is known, and the mean where one is solved for.
+
+    An offset left in the data would count as signal, and make any fit look good.
+    """
+    channels, levels = list(event.channels), np.zeros(len(event.channels))
+    for column, channel in enumerate(event.channels):
+        if channel.offset and channel.offset.solved:
+            levels[column] = np.nanmean(event.values[:, column])
+            channels[column] = replace(channel, offset=replace(channel.offset, value=float(levels[column])))
+        elif channel.offset and channel.offset.value is not None:
+            levels[column], channels[column] = channel.offset.value, replace(channel, offset=None)
+    return replace(event, values=event.values - levels, channels=tuple(channels))
+
+
+def _filtered(event: Event, corners: Floats) -> Event:
+    values = event.values.copy()
+    for series in values.T:
+        seen = ~np.isnan(series)
+        series[seen] = BandPass.at(event.times[seen], corners)(series[None, seen])[0]
+    return replace(event, values=values, band_pass=corners)
+
+
+def _read_channel(event: EventSpec, above: Key, files: DataFiles, index: int, drive: Input | None) -> Measured:
+    own, key = event.measurements.channels[index], (*above, "measurements", "channels", index)
+    spec = event.measurements.reading(own)
+    file_key = (*key, "file") if own.file else (*above, "measurements", "file")
     record = files.series(
         spec, key, file_key, None if spec.quantity == ANY_QUANTITY else spec.quantity, gaps=True
     )
-    path = study.source.resolve(spec.file or "")
-    if not record.timed and spec.start is None:
-        record = replace(record, start=ground_start)
-    first, last = study.measurements.window or (-math.inf, math.inf)
-    times, slack = record.times, _SAME_TIME * record.dt
+    path = files.source.resolve(spec.file or "")
+    if drive and spec.start is None:
+        record = _set_beside(record, drive.origin)
+    window = event.measurements.window or (event.excitation and event.excitation.window)
+    first, last = window or (-math.inf, math.inf)
+    times, slack = record.times, SAME_TIME * record.dt
     counts = ~np.isnan(record.values) & (times >= first - slack) & (times <= last + slack)
     if counts.sum() < 2:
         span = f"{path} runs from {times[0]:g} to {times[-1]:g} s"
         problem = f"this leaves channel {index + 1} fewer than two values: {span}. Widen or move the window"
-        raise study.source.error(("measurements", "window"), problem)
+        holder = "measurements" if event.measurements.window else "excitation"
+        raise files.source.error((*above, holder, "window"), problem)
     values = record.values[counts] * spec.factor
     return Measured(key=key, spec=spec, path=path, record=record, times=times[counts], values=values)
 
 
-def _require_within_ground(study: StudySpec, measured: Measured, ground: Record, slack: float) -> None:
-    start, end = ground.start, ground.start + (len(ground.values) - 1) * ground.dt
+def _set_beside(record: Record, origin: Record) -> Record:
+    if not record.timed:
+        return replace(record, start=origin.start)
+    if record.clock is not None and origin.clock is not None:
+        lag = round(record.clock - origin.clock, 6)
+        if abs(lag) < origin.dt * len(origin.values):
+            return replace(record, start=origin.start + lag)
+    return record
+
+
+def _require_within_input(
+    event: EventSpec, key: Key, source: Source, measured: Measured, drive: Input, slack: float
+) -> None:
+    start = drive.mixed.start
+    end = start + (len(drive.mixed.values) - 1) * drive.mixed.dt if drive.loading.run_in is None else math.inf
     first, last = measured.times[0], measured.times[-1]
     if start - slack <= first and last <= end + slack:
         return
@@ -121,9 +163,9 @@ def _require_within_ground(study: StudySpec, measured: Measured, ground: Record,
         problem = f"starts at {start:.12g} s, after the measurements in {measured.path} do, at {first:.12g} s"
     else:
         problem = f"ends at {end:.12g} s, before the measurements in {measured.path} do, at {last:.12g} s"
-    raise study.source.error(
-        ("excitation", "file"),
-        f"the ground motion in {study.source.resolve(study.excitation.file)} {problem}. "
+    raise source.error(
+        (*key, "excitation", "file"),
+        f"the {drive.noun} in {source.resolve(event.files()[0])} {problem}. "
         f"Give a record that covers them, or put `window: [{start:.12g}, {end:.12g}]` under `measurements`; "
         "if the clocks differ, give `start`",
     )
@@ -147,14 +189,14 @@ def _require_scales_if_mixed(measured: tuple[Measured, ...], source: Source) -> 
             raise source.error(each.key, f"channels in {units} cannot be summed as they are. {cure}")
 
 
-def _merge(measured: tuple[Measured, ...], slack: float, source: Source) -> tuple[Floats, Floats]:
+def _merge(measured: tuple[Measured, ...], slack: float, key: Key, source: Source) -> tuple[Floats, Floats]:
     every = np.sort(np.concatenate([each.times for each in measured]))
     times = every[np.append(True, np.diff(every) > slack)]
     if len(times) * len(measured) > MAX_MEASURED_VALUES:
         problem = (
             f"times × channels is {len(times) * len(measured):,}, past the limit of {MAX_MEASURED_VALUES:,}"
         )
-        raise source.error(("measurements",), f"{problem}. Give a shorter `window`, or fewer channels")
+        raise source.error(key, f"{problem}. Give a shorter `window`, or fewer channels")
     values = np.full((len(times), len(measured)), np.nan)
     for column, each in enumerate(measured):
         values[np.searchsorted(times, each.times, side="right") - 1, column] = each.values
@@ -163,16 +205,25 @@ def _merge(measured: tuple[Measured, ...], slack: float, source: Source) -> tupl
 
 def _channels(measured: tuple[Measured, ...], study: StudySpec) -> tuple[Channel, ...]:
     names = [each.spec.name or _default_name(each) for each in measured]
+    has_law = any(model.law for model in study.models.values())
+    one_story = len(study.masses) == 1 or (has_law and not study.is_specimen)
     return tuple(
         Channel(
             name=name if names.count(name) == 1 else f"{name} (channel {number})",
             quantity=each.spec.quantity,
-            story=each.spec.story or int(len(study.masses) == 1 and each.spec.quantity != ANY_QUANTITY),
+            story=each.spec.story or int(one_story and each.spec.quantity != ANY_QUANTITY),
             unit=each.record.unit,
             scale=each.spec.scale or 1.0,
+            **{kind: _setting(spec) for kind, spec in each.spec.settings.items()},
         )
         for number, (name, each) in enumerate(zip(names, measured, strict=True), 1)
     )
+
+
+def _setting(spec: float | str | PriorSpec) -> Setting:
+    if isinstance(spec, PriorSpec):
+        return Setting(prior=repr(spec.prior()), per_event=spec.per_event)
+    return Setting(solved=True) if spec == SOLVE else Setting(value=float(spec))
 
 
 def _default_name(measured: Measured) -> str:
@@ -180,17 +231,17 @@ def _default_name(measured: Measured) -> str:
     return choice if isinstance(choice, str) else measured.record.name or measured.path.stem
 
 
-def _notices(study: StudySpec, ground: Record, measured: tuple[Measured, ...]) -> tuple[str, ...]:
-    notices = list(ground.notices)
-    if ground.start:
+def _notices(study: StudySpec, drive: Input | None, measured: tuple[Measured, ...]) -> tuple[str, ...]:
+    notices = [*study.notices, *(drive.mixed.notices if drive else ())]
+    if drive and drive.mixed.start:
         notices.append(
-            f"Times in the results count from the ground motion's first sample, at {ground.start:.12g} s."
+            f"Times in the results count from the {drive.noun}'s first sample, at {drive.mixed.start:.12g} s."
         )
     for each in measured:
         notices += each.record.notices
-        if each.spec.dt and not each.record.timed and each.spec.start is None:
+        if drive and each.spec.dt and not each.record.timed and each.spec.start is None:
             notices.append(
-                f"{each.path}: it has no times, so its first sample is set beside the ground motion's first. "
+                f"{each.path}: it has no times, so its first sample is set beside the {drive.noun}'s first. "
                 "If it is later, give `start`."
             )
         if np.ptp(each.values) == 0:

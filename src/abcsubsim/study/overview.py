@@ -1,6 +1,7 @@
 """A study in words, for its author to hold against what was meant."""
 
 import dataclasses
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,10 +10,14 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
 from abcsubsim.inference.models.priors import Prior
-from abcsubsim.study.events import Channel
+from abcsubsim.inference.models.event_errors import stacked
+from abcsubsim.study.events import Channel, notices_of
+from abcsubsim.study.excitations import Input
+from abcsubsim.study.keys.events import InputSpec
+from abcsubsim.study.keys.priors import PriorSpec
 from abcsubsim.study.keys.study import StudySpec, read_study_file
-from abcsubsim.study.loading import Study, StudyModel, assemble_study
-from abcsubsim.study.observations import Measured, Readings, read_observations
+from abcsubsim.study.loading import Study, StudyModel, assemble_study, read_events
+from abcsubsim.study.observations import Measured, Readings
 
 _SUSPECT_RATIO = 30
 """A trial response this many times larger or smaller than the data suggests a slip in the units."""
@@ -20,27 +25,52 @@ _SUSPECT_RATIO = 30
 
 def describe_study(path: Path, *, trial: bool) -> list[str]:
     spec = read_study_file(path)
-    readings = read_observations(spec)
-    study = assemble_study(spec, readings.observations)
-    lines = [f"Study: {study.name}", *_ground(spec, readings)]
+    readings = read_events(spec)
+    study = assemble_study(spec, {name: each.observations for name, each in readings.items()})
+    lines = [f"Study: {study.name}"]
     if spec.masses:
         lines.append(f"Structure: {_count(len(spec.masses), 'floor')}, of {_listed(spec.masses)} kg")
-    lines.append(f"Measurements: {_count(np.isfinite(study.observations.values).sum(), 'value')}")
-    for channel, measured in zip(study.observations.channels, readings.measured, strict=True):
-        lines += _channel(channel, measured)
+    for name, each in readings.items():
+        lines += [_heading(study, name)] if spec.events else []
+        lines += ["  " * bool(spec.events) + line for line in _event(spec.all_events[name].excitation, each)]
     for model in study.models.values():
         lines += _model(spec, study, model)
         lines += _trial(spec, study, model) if trial else []
-    lines += [_sampler(study), *(f"Notice: {notice}" for notice in study.observations.notices)]
-    return [*lines, "The study is valid."]
+    notices = notices_of([*study.events.values(), *study.held_out.values()])
+    return [*lines, _sampler(study), *(f"Notice: {notice}" for notice in notices), "The study is valid."]
 
 
-def _ground(spec: StudySpec, readings: Readings) -> Iterator[str]:
-    ground = readings.ground
-    about = "; ".join(filter(None, (ground.format, ground.description, ground.label)))
-    scaled = "" if spec.excitation.scale == 1 else f", after scaling by {spec.excitation.scale:g}"
-    yield f"Ground motion: {spec.excitation.file} ({about})"
-    yield f"  {_span(ground.times, ground.dt)}; peak {ground.peak:.4g} m/s2{scaled}"
+def _heading(study: Study, name: str) -> str:
+    if name in study.events:
+        return f"Event {name}, which is fitted"
+    like = f"; parameters that are per event are those of {study.held_out[name].like}" * (len(study.events) > 1)
+    return f"Event {name}, which is predicted and scored{like}"
+
+
+def _event(spec: InputSpec | None, readings: Readings) -> Iterator[str]:
+    event = readings.observations
+    if spec and readings.input:
+        yield from _input(spec, readings.input)
+    band = "" if event.band_pass is None else ", filtered to {:g} to {:g} Hz".format(*event.band_pass)
+    yield f"Measurements: {_count(np.isfinite(event.values).sum(), 'value')}{band}"
+    for channel, measured in zip(event.channels, readings.measured, strict=True):
+        yield from _channel(channel, measured)
+
+
+def _input(spec: InputSpec, drive: Input) -> Iterator[str]:
+    loading = drive.loading
+    for (name, record), series in zip(drive.records.items(), spec.series().values(), strict=True):
+        about = "; ".join(filter(None, (record.format, record.description, record.label)))
+        what = f"Support {name}" if spec.supports else drive.noun.capitalize()
+        where = f" on story {loading.story}" if loading.story else ""
+        scaled = "" if series.scale == 1 else f", after scaling by {series.scale:g}"
+        weight = "" if series.weight is None else f"; weight {series.weight:g}"
+        yield f"{what}{where}: {series.file} ({about})"
+        yield f"  {_span(record.times, record.dt)}; peak {_amount(record.peak, record.unit)}{scaled}{weight}"
+    if loading.band_limited:
+        yield "  Band-limited between its samples"
+    if loading.run_in:
+        yield f"  Periodic, and run in for {loading.run_in:.4g} s"
 
 
 def _channel(channel: Channel, measured: Measured) -> Iterator[str]:
@@ -51,6 +81,14 @@ def _channel(channel: Channel, measured: Measured) -> Iterator[str]:
     )
     yield f"  {channel.name}: {channel.quantity}{story}, from {measured.spec.file}"
     yield f"    {_span(measured.times, measured.record.dt)}; peak {peak}; RMS {rms}{scale}"
+    if settings := [f"{kind} {_setting(each)}" for kind, each in measured.spec.settings.items()]:
+        yield f"    {'; '.join(settings)}"
+
+
+def _setting(spec: float | str | PriorSpec) -> str:
+    if isinstance(spec, PriorSpec):
+        return _prior(spec.prior())
+    return "solved for" if isinstance(spec, str) else f"{spec:g}"
 
 
 def _model(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
@@ -59,11 +97,11 @@ def _model(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
     share = model.prior_probability / sum(each.prior_probability for each in study.models.values())
     yield f"Model {model.name}: {kind}, {model.prediction_error} errors, prior probability {share:.3g}"
     parameters = spec.parameters(model.name)
-    for name, prior in parameters.priors.items():
-        yield f"  {name}: {_prior(prior)} {parameters.units[name]}".rstrip()
+    for (name, prior), unit in zip(model.model.priors.items(), model.model.units, strict=True):
+        yield f"  {name}: {_prior(prior)} {unit}".rstrip()
     for name, value in parameters.fixed.items():
         yield f"  {name}: fixed at {_listed(value if isinstance(value, tuple) else (value,))}"
-    for expression in dict.fromkeys(each.expression for each in spec.physics(model.name)):
+    for expression in json.loads(model.definition).get("physics", ()):
         yield f"  Physics: {expression}"
     yield from (f"  Constraint: {expression}" for expression in spec.models[model.name].constraints)
     yield from (f"  {finding.labelled}" for finding in model.model.findings)
@@ -84,12 +122,13 @@ def _trial(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
         response = model.model.responses(medians)[0]
     except SimulatorError as error:
         raise spec.source.error(("models", model.name), str(error)) from error
-    seen = np.isfinite(study.observations.values)
+    data = stacked([event.values for event in study.events.values()])
+    seen = np.isfinite(data)
     if not np.isfinite(response[seen]).all():
         yield "  Warning: at the priors' medians the response is not finite. Check the priors."
         return
-    scales = np.array([channel.scale for channel in study.observations.channels])
-    size, data_size = (_rms((values / scales)[seen]) for values in (response, study.observations.values))
+    scales = np.array([channel.scale for event in study.events.values() for channel in event.channels])
+    size, data_size = (_rms((values / scales)[seen]) for values in (response, data))
     if data_size == 0:
         return
     yield f"  At the priors' medians, the RMS response is {size / data_size:.2g} times the measured one."

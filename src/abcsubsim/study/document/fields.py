@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -23,6 +24,15 @@ class Refusal(ValueError):
     def __init__(self, problem: str, *key: str | int) -> None:
         super().__init__(problem)
         self.key = key
+
+
+@contextmanager
+def below(*key: str | int) -> Iterator[None]:
+    """Put this key in front of that of any refusal within."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(str(refusal), *key, *refusal.key) from refusal
 
 
 class Section(BaseModel):
@@ -136,14 +146,15 @@ def typed(value: Any) -> Any:
     return {"true": True, "false": False}.get(value.lower(), str(value))
 
 
-def one_of(choices: Iterable[str]) -> BeforeValidator:
-    def choose(value: Any) -> str:
-        word = re.sub(r"[- ]", "_", value.strip().lower()) if isinstance(value, str) else ""
-        if word not in choices:
-            raise Refusal(f"{quoted(value)} is not known. {nearest(word, choices)}")
-        return word
+def chosen(value: Any, choices: Iterable[str]) -> str:
+    word = re.sub(r"[- ]", "_", value.strip().lower()) if isinstance(value, str) else ""
+    if word not in choices:
+        raise Refusal(f"{quoted(value)} is not known. {nearest(word, choices)}")
+    return word
 
-    return BeforeValidator(choose)
+
+def one_of(choices: Iterable[str]) -> BeforeValidator:
+    return BeforeValidator(lambda value: chosen(value, choices))
 
 
 def between(least: int, most: int) -> AfterValidator:

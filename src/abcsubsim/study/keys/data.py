@@ -1,8 +1,9 @@
 """The keys of a study file that say where the data are, and how to read them."""
 
-from typing import Annotated, Self
+import math
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import PlainValidator, model_validator
 
 from abcsubsim.structures.laws import QUANTITY_UNITS
 from abcsubsim.study.document.fields import (
@@ -17,12 +18,17 @@ from abcsubsim.study.document.fields import (
     Text,
     Whole,
     counted,
+    number,
     one_of,
 )
+from abcsubsim.study.events import FORCE, SETTINGS
+from abcsubsim.study.keys.priors import PriorSpec, parameter_spec
 from abcsubsim.study.limits import MAX_CHANNELS
 
 ANY_QUANTITY = "response"
 """An output of a user's simulator that is none of a building's."""
+
+SOLVE = "solve"
 
 TABLE_OPTIONS = ("sheet", "layout", "decimal", "encoding")
 
@@ -36,6 +42,11 @@ class ReadingSpec(Section):
     layout: Text | None = None
     decimal: Text | None = None
     encoding: Text | None = None
+
+    def reading(self, series: "Series") -> "Series":
+        """The series, with these keys wherever it lacks its own."""
+        unset = (key for key in ReadingSpec.model_fields if getattr(series, key) is None)
+        return series.model_copy(update={key: getattr(self, key) for key in unset})
 
 
 class SeriesSpec(ReadingSpec):
@@ -55,17 +66,52 @@ class SeriesSpec(ReadingSpec):
         return self
 
 
+Series = TypeVar("Series", bound=SeriesSpec)
+
+
 class ExcitationSpec(SeriesSpec):
+    """One ground motion and no more, as a system file takes it."""
+
     file: Text
     scale: Factor = 1.0
 
 
+def _setting(value: Any) -> float | str | PriorSpec:
+    if isinstance(value, str) and value.strip().lower() == SOLVE:
+        return SOLVE
+    if isinstance(value, list) or value is None:
+        raise Refusal(f"give one number, a prior such as {{uniform: [-0.1, 0.1]}}, or `{SOLVE}`")
+    spec = parameter_spec(value) if isinstance(value, dict) else number(value)
+    for key in ("per_story", "per_mode", "unit"):
+        if getattr(spec, key, None):
+            raise Refusal("a sensor's prior is for that sensor alone, and in SI. Remove this key", key)
+    return spec  # type: ignore[return-value]
+
+
+SettingSpec = Annotated[float | str | PriorSpec, PlainValidator(_setting)]
+
+
 class ChannelSpec(SeriesSpec):
-    quantity: Annotated[str, one_of((*QUANTITY_UNITS, ANY_QUANTITY))]
+    quantity: Annotated[str, one_of((*QUANTITY_UNITS, FORCE, ANY_QUANTITY))]
     story: Whole | None = None
     name: Name | None = None
     scale: Positive | None = None
     factor: Factor = 1.0
+    delay: SettingSpec | None = None
+    gain: SettingSpec | None = None
+    offset: SettingSpec | None = None
+
+    @property
+    def settings(self) -> dict[str, float | str | PriorSpec]:
+        return {kind: spec for kind in SETTINGS if (spec := getattr(self, kind)) is not None}
+
+    @model_validator(mode="after")
+    def _settings_are_possible(self) -> Self:
+        if self.delay == SOLVE:
+            raise Refusal("a delay has no closed form. Give a prior, such as {uniform: [-0.05, 0.05]}", "delay")
+        if self.gain == 0:
+            raise Refusal("a sensor with a gain of 0 reads nothing. Give another, or remove the channel", "gain")
+        return self
 
 
 class MeasurementsSpec(ReadingSpec):
@@ -76,10 +122,14 @@ class MeasurementsSpec(ReadingSpec):
         counted("channels", MAX_CHANNELS, list, "[{column: drift_1, quantity: drift, story: 1}]"),
     ]
     window: OpenInterval | None = None
+    band_pass: OpenInterval | None = None
 
-    def reading(self, channel: ChannelSpec) -> ChannelSpec:
-        unset = (key for key in ReadingSpec.model_fields if getattr(channel, key) is None)
-        return channel.model_copy(update={key: getattr(self, key) for key in unset})
+    @model_validator(mode="after")
+    def _band_is_possible(self) -> Self:
+        if self.band_pass and (self.band_pass[0] < 0 or self.band_pass == (0, math.inf)):
+            cure = "Give two frequencies in Hz: [0, 20] keeps what is below 20, and [1, .inf] what is above 1"
+            raise Refusal(f"this is no band. {cure}", "band_pass")
+        return self
 
     @model_validator(mode="after")
     def _channels_are_complete(self) -> Self:

@@ -52,6 +52,8 @@ class PriorSpec(Section):
     lognormal: LogNormalSpec | None = None
     truncated_normal: TruncatedNormalSpec | None = None
     per_story: Flag = False
+    per_mode: Flag = False
+    per_event: Flag = False
     unit: Text | None = None
 
     @model_validator(mode="after")
@@ -86,7 +88,7 @@ def _respelt(prior: dict[str, Any]) -> dict[str, Any]:
     return dict(zip(names, prior.values(), strict=True)) if len(set(names)) == len(names) else prior
 
 
-def _parameter(value: Any) -> float | tuple[float, ...] | PriorSpec:
+def parameter_spec(value: Any) -> float | tuple[float, ...] | PriorSpec:
     if isinstance(value, dict):
         return PriorSpec.model_validate(_respelt(value))
     if isinstance(value, list):
@@ -98,4 +100,4 @@ def _parameter(value: Any) -> float | tuple[float, ...] | PriorSpec:
     return number(value)
 
 
-ParameterSpec = Annotated[float | tuple[float, ...] | PriorSpec, PlainValidator(_parameter)]
+ParameterSpec = Annotated[float | tuple[float, ...] | PriorSpec, PlainValidator(parameter_spec)]

@@ -2,16 +2,17 @@
 
 import dataclasses
 import unicodedata
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PrivateAttr, create_model, model_validator
+from pydantic import BeforeValidator, PlainValidator, PrivateAttr, create_model, model_validator
 
 from abcsubsim.errors import InputError
 from abcsubsim.inference.settings import MOVES, Settings
-from abcsubsim.structures.laws import LAWS
+from abcsubsim.records import file_on_disk
+from abcsubsim.structures.law import FLOOR
+from abcsubsim.structures.laws import LAWS, Sensor
 from abcsubsim.study import limits
 from abcsubsim.study.document.fields import (
     Flag,
@@ -22,17 +23,22 @@ from abcsubsim.study.document.fields import (
     Section,
     Text,
     Whole,
+    below,
     between,
+    chosen,
     counted,
+    number,
     one_of,
     typed,
 )
-from abcsubsim.study.document.source import Key, Source
+from abcsubsim.study.document.source import Key, Source, nearest
 from abcsubsim.study.document.validation import read_checked
-from abcsubsim.study.keys.constraints import Condition, Conditions
-from abcsubsim.study.keys.data import ANY_QUANTITY, ExcitationSpec, MeasurementsSpec
-from abcsubsim.study.keys.parameters import Parameters, resolve_parameters
-from abcsubsim.study.keys.priors import ParameterSpec
+from abcsubsim.study.events import DISPLACEMENT, FORCE, ONLY_EVENT
+from abcsubsim.study.keys.data import MeasurementsSpec
+from abcsubsim.study.keys.events import FIT, EventSpec, InputSpec
+from abcsubsim.study.keys.layouts import MODAL, Layout, building_layout, modal_layout, specimen_layout
+from abcsubsim.study.keys.parameters import Parameters, possible_prior, resolve_parameters
+from abcsubsim.study.keys.priors import ParameterSpec, PriorSpec, parameter_spec
 from abcsubsim.study.user_simulator import OFFERED, imported_neighbours
 
 PredictionError = Annotated[str, one_of(("white", "ar1"))]
@@ -54,6 +60,36 @@ class StructureSpec(Section):
     masses: Annotated[tuple[Positive, ...], counted("stories", limits.MAX_STORIES, list, "[1.2e5, 1.0e5]")]
 
 
+def _mass(value: Any) -> float | PriorSpec:
+    if not isinstance(value, dict):
+        if number(value) <= 0:
+            raise Refusal(f"{number(value):g} is not possible. Give a number above 0")
+        return number(value)
+    spec = parameter_spec(value)
+    assert isinstance(spec, PriorSpec)
+    if spec.per_story or spec.per_mode or spec.unit not in (None, "kg"):
+        raise Refusal("this prior is for one floor's mass, in kg. Remove per_story, per_mode and `unit`")
+    possible_prior(spec.prior(), FLOOR["mass"])
+    return spec
+
+
+class FloorsSpec(Section):
+    """A study's `structure`, whose masses may have priors."""
+
+    masses: Annotated[
+        tuple[Annotated[float | PriorSpec, PlainValidator(_mass)], ...],
+        counted("stories", limits.MAX_STORIES, list, "[1.2e5, 1.0e5]"),
+    ]
+
+
+def _laws(value: Any) -> str | tuple[str, ...]:
+    if not isinstance(value, list):
+        return chosen(value, [*LAWS, MODAL])
+    if not value:
+        raise Refusal("the list is empty. Give one law, or one for each story")
+    return tuple(chosen(each, LAWS) for each in value)
+
+
 class SimulatorSpec(Section):
     file: Text
     function: Text = "simulate"
@@ -69,7 +105,8 @@ class SimulatorSpec(Section):
 
 
 class ModelSpec(Section):
-    law: Annotated[str, one_of(LAWS)] | None = None
+    law: Annotated[str | tuple[str, ...], PlainValidator(_laws)] | None = None
+    modes: Annotated[Whole, between(1, limits.MAX_MODES)] | None = None
     simulator: SimulatorSpec | None = None
     parameters: Annotated[
         dict[Name, ParameterSpec],
@@ -86,6 +123,8 @@ class ModelSpec(Section):
             raise Refusal("a model has a law or a simulator, not both. Remove one", "simulator")
         if not self.law and not self.simulator:
             raise Refusal(f"the key `law` is missing. Add one of {', '.join(LAWS)}; or name a `simulator`")
+        if self.modes and self.law != MODAL:
+            raise Refusal(f"only `law: {MODAL}` has modes. Remove this key", "modes")
         return self
 
 
@@ -96,9 +135,17 @@ class StudySpec(Section):
     common_tolerance: Positive | None = None
     prediction_error: PredictionError = "white"
     physical: Flag = True
-    excitation: ExcitationSpec
-    structure: StructureSpec | None = None
-    measurements: MeasurementsSpec
+    notices: tuple[Text, ...] = ()
+    excitation: InputSpec | None = None
+    structure: FloorsSpec | None = None
+    measurements: MeasurementsSpec | None = None
+    events: (
+        Annotated[
+            dict[Name, EventSpec],
+            counted("events", limits.MAX_EVENTS, dict, "main: {excitation: …, measurements: …}"),
+        ]
+        | None
+    ) = None
     models: Annotated[
         dict[Name, ModelSpec], counted("models", limits.MAX_MODELS, dict, "M1: {law: linear, parameters: …}")
     ]
@@ -118,7 +165,23 @@ class StudySpec(Section):
 
     @property
     def masses(self) -> tuple[float, ...]:
-        return self.structure.masses if self.structure else ()
+        """For one that has a prior, its median."""
+        return tuple(
+            float(mass.prior().from_normal(np.zeros(1))[0]) if isinstance(mass, PriorSpec) else mass
+            for mass in (self.structure.masses if self.structure else ())
+        )
+
+    @property
+    def all_events(self) -> dict[str, EventSpec]:
+        only = EventSpec.model_construct(excitation=self.excitation, measurements=self.measurements)
+        return self.events or {ONLY_EVENT: only}
+
+    def event_key(self, name: str) -> Key:
+        return ("events", name) if self.events else ()
+
+    @property
+    def is_specimen(self) -> bool:
+        return any(event.quantity == DISPLACEMENT for event in self.all_events.values())
 
     @property
     def settings(self) -> Settings:
@@ -128,32 +191,36 @@ class StudySpec(Section):
         return self.models[model].prediction_error or self.prediction_error
 
     def parameters(self, model: str) -> Parameters:
-        return resolve_parameters(self.models[model].parameters, self.models[model].law, len(self.masses))
+        """The structure's, as one event sees them."""
+        given, law = self.models[model].parameters, self.models[model].law
+        if law == MODAL:
+            given = _with_each_shape(given, self._sensors(FIT))
+        elif self.structure and "mass" not in given:
+            floors = enumerate(self.structure.masses, 1)
+            given = {f"mass_{floor}": mass for floor, mass in floors if isinstance(mass, PriorSpec)} | given
+        return resolve_parameters(given, self.layout(model), len(self.masses))
 
-    def physics(self, name: str) -> list[Condition]:
-        """The law's own constraints in each story, unless they are turned off."""
-        model = self.models[name]
-        if not model.law or not (self.physical if model.physical is None else model.physical):
-            return []
-        return self._in_each_story([each.expression for each in LAWS[model.law].constraints])
+    def layout(self, model: str) -> Layout | None:
+        """None for a user's simulator."""
+        law = self.models[model].law
+        if law == MODAL:
+            forced = any(event.quantity == FORCE for event in self.all_events.values())
+            return modal_layout(self.mode_count(model), self._sensors(FIT), forced)
+        if isinstance(law, str):
+            return specimen_layout(law) if self.is_specimen else building_layout([law] * len(self.masses))
+        return building_layout(law) if law else None
 
-    def conditions(self, name: str) -> Conditions | None:
-        found = self.physics(name) + self._in_each_story(self.models[name].constraints)
-        return self._conditions(name, found) if found else None
+    def mode_count(self, model: str) -> int:
+        return self.models[model].modes or min(len(self.masses), limits.MAX_MODES) or 1
 
-    def _in_each_story(self, expressions: Sequence[str]) -> list[Condition]:
-        stories = range(1, len(self.masses) + 1) or [0]
-        return [Condition(expression, story) for expression in expressions for story in stories]
+    def _sensors(self, use: str | None) -> list[Sensor]:
+        """Those of the events that have this use, or of all."""
+        events = (event for event in self.all_events.values() if use in (None, event.use))
+        channels = (channel for event in events for channel in event.measurements.channels)
+        return [Sensor(channel.quantity, channel.story or 1) for channel in channels]
 
-    def _conditions(self, name: str, conditions: list[Condition]) -> Conditions:
-        parameters, law = self.parameters(name), self.models[name].law
-        defaults = {key: kind.default for key, kind in LAWS[law].all_parameters.items()} if law else {}
-        unset = {
-            key: value
-            for key, value in defaults.items()
-            if value is not None and key not in self.models[name].parameters
-        }
-        return Conditions(tuple(conditions), unset | parameters.fixed, len(self.masses))
+    def is_physical(self, name: str) -> bool:
+        return self.physical if (own := self.models[name].physical) is None else own
 
     def simulator_files(self, simulator: SimulatorSpec) -> list[Path]:
         """Its own file first, then the modules beside it that it imports, then its `inputs`."""
@@ -162,23 +229,23 @@ class StudySpec(Section):
 
     def input_files(self) -> list[Path]:
         """Every file but the study file itself on which the results depend."""
-        measured = (self.measurements.reading(channel).file for channel in self.measurements.channels)
-        files = [self.source.resolve(file) for file in (self.excitation.file, *measured) if file]
+        named = (file for event in self.all_events.values() for file in event.files())
+        files = [file_on_disk(self.source.resolve(file)) for file in named]
         for model in self.models.values():
             files += self.simulator_files(model.simulator) if model.simulator else []
         return list(dict.fromkeys(files))
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        self._check_sensors()
+        self._check_events()
+        self._check_structure()
         self._check_model_names()
         self._check_prior_probabilities()
         for name in self.models:
-            try:
+            with below("models", name):
+                self._check_law(name)
+            with below("models", name, "parameters"):
                 self.parameters(name)
-            except Refusal as refusal:
-                raise Refusal(str(refusal), "models", name, "parameters", *refusal.key) from refusal
-            self._check_constraints(name)
         try:
             _ = self.settings
         except InputError as error:
@@ -186,32 +253,50 @@ class StudySpec(Section):
             raise Refusal(str(error), "sampler", str(error).split()[0]) from error
         return self
 
-    def _check_constraints(self, name: str) -> None:
-        for index, expression in enumerate(self.models[name].constraints):
-            try:
-                self._conditions(name, self._in_each_story([expression]))(
-                    dict.fromkeys(self.parameters(name).priors, np.ones(1))
-                )
-            except Refusal as refusal:
-                raise Refusal(str(refusal), "models", name, "constraints", index) from refusal
-
-    def _check_sensors(self) -> None:
+    def _check_events(self) -> None:
+        for key in ("excitation", "measurements"):
+            if self.events and getattr(self, key):
+                raise Refusal("this study has `events`. Move this key into one of them", key)
+        if not self.events and not self.measurements:
+            raise Refusal("the key `measurements` is missing. Add it, or give `events`")
+        fitted = [name for name, event in self.all_events.items() if event.use == FIT]
+        if not fitted:
+            raise Refusal("every event has `use: validation`, so there is nothing to fit. Free one", "events")
         has_law = any(model.law for model in self.models.values())
-        if has_law and not self.masses:
+        for name, event in self.all_events.items():
+            with below(*self.event_key(name)):
+                if self.is_specimen and event.quantity != DISPLACEMENT:
+                    raise Refusal("another event imposes a displacement, so all must. Make two studies")
+                event.check(1 if self.is_specimen and has_law else len(self.masses), has_law)
+                if event.like and event.like not in fitted:
+                    raise Refusal(f"this is not a fitted event. {nearest(event.like, fitted)}", "like")
+
+    def _check_structure(self) -> None:
+        has_stories = any(model.law not in (None, MODAL) for model in self.models.values())
+        if has_stories and self.is_specimen and self.structure:
+            raise Refusal("an imposed displacement acts on one specimen, with no mass. Remove this", "structure")
+        if has_stories and not self.is_specimen and not self.masses:
             raise Refusal(
                 "the key is missing. Add `structure: {masses: [...]}`, in kg, lowest first", "structure"
             )
-        for index, channel in enumerate(self.measurements.channels):
-            key: Key = ("measurements", "channels", index)
-            if has_law and channel.quantity == ANY_QUANTITY:
-                cure = "Give displacement, drift or acceleration, or use Python simulators only"
-                raise Refusal(f"a story law has no `response`. {cure}", *key, "quantity")
-            if has_law and channel.story is None and len(self.masses) > 1:
-                raise Refusal(f"the key `story` is missing. Add it, from 1 to {len(self.masses)}", *key)
-            stories = len(self.masses) or limits.MAX_STORIES
-            if channel.story is not None and not 1 <= channel.story <= stories:
-                cure = f"Give one from 1 to {stories}, or add its mass to structure.masses"
-                raise Refusal(f"story {channel.story} does not exist. {cure}", *key, "story")
+
+    def _check_law(self, name: str) -> None:
+        law = self.models[name].law
+        if self.is_specimen and (law == MODAL or isinstance(law, tuple)):
+            raise Refusal(f"a specimen takes one story law. Give one of: {', '.join(LAWS)}", "law")
+        if isinstance(law, tuple) and len(law) != len(self.masses):
+            cure = "Give one law a story, or one for all"
+            raise Refusal(f"the list has {len(law)} laws, but structure.masses has {len(self.masses)}. {cure}", "law")
+        if law != MODAL:
+            return
+        inputs = (event.excitation for event in self.all_events.values() if event.excitation)
+        if len({(each.story or 1) * (each.quantity == FORCE) for each in inputs}) > 1:
+            cure = "Use a story law, or make a study for each"
+            raise Refusal(f"its shapes hold for one place of loading, and the events differ in that. {cure}", "law")
+        fitted, needed = (modal_layout(1, self._sensors(use)).kinds for use in (FIT, None))
+        for shape in (shape for shape in needed if shape not in fitted):
+            cure = "Remove that channel from the validation event, or this model"
+            raise Refusal(f"no fitted event measures floor {shape[6:]}, so it has no shape there. {cure}", "law")
 
     def _check_model_names(self) -> None:
         seen: dict[str, str] = {}
@@ -227,6 +312,15 @@ class StudySpec(Section):
             raise Refusal(
                 "other models have a prior_probability. Give one to all, or to none", "models", without[0]
             )
+
+
+def _with_each_shape(given: dict[str, ParameterSpec], sensors: list[Sensor]) -> dict[str, ParameterSpec]:
+    """`shape` stands for that of each floor which has none of its own."""
+    if "shape" not in given:
+        return given
+    shapes = {name: given["shape"] for name in modal_layout(1, sensors).kinds if name.startswith("shape_")}
+    others = {name: spec for name, spec in given.items() if name != "shape"}
+    return others | {name: spec for name, spec in shapes.items() if name not in others}
 
 
 def read_study_file(path: str | Path) -> StudySpec:

@@ -1,0 +1,74 @@
+"""Errors whose level is unknown in each of several events."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.models.error_models import WhiteErrors
+
+Block = tuple[slice, slice]
+
+
+def blocks_of(shapes: Sequence[tuple[int, ...]]) -> list[Block]:
+    """Where each event lies in a table that stacks them in time, each in columns of its own."""
+    ends = np.cumsum([(0, 0), *shapes], axis=0).tolist()
+    return [(slice(a[0], b[0]), slice(a[1], b[1])) for a, b in zip(ends, ends[1:], strict=False)]
+
+
+def stacked(tables: Sequence[Floats], elsewhere: float = np.nan) -> Floats:
+    """That table, from arrays whose last two axes are (times, channels)."""
+    blocks = blocks_of([table.shape[-2:] for table in tables])
+    whole = np.full((*tables[0].shape[:-2], *(each.stop for each in blocks[-1])), elsewhere)
+    for table, block in zip(tables, blocks, strict=True):
+        whole[..., block[0], block[1]] = table
+    return whole
+
+
+class EventErrors(WhiteErrors):
+    """Each event has an error model of its own, and each one's level σ̂ₑ is profiled out.
+
+    The likelihood Π (2πe·σ̂ₑ²)^(−nₑ/2) is that of one level σ̂ = Π σ̂ₑ^(nₑ/n). Multiplying each event's
+    residuals by σ̂/σ̂ₑ gives them that RMS, and has determinant 1.
+    """
+
+    def __init__(self, data: Floats, parts: Sequence[WhiteErrors]) -> None:
+        super().__init__(data, None)
+        self.parts = tuple(parts)
+        self.blocks = blocks_of([part.data.shape for part in parts])
+        self.weights = stacked([part.weights for part in parts], 0.0)
+        self.error_model = parts[0].error_model
+        self.is_sum_of_squares = len(parts) == 1 and parts[0].is_sum_of_squares
+        self._counts = np.array([part.count for part in parts])
+
+    def weighted(self, responses: Floats) -> Floats:
+        pieces = zip(self.parts, self._split(responses), strict=True)
+        return np.hstack([part.weighted(piece) for part, piece in pieces])
+
+    def whitened(self, responses: Floats) -> Floats:
+        return self.whitened_by_event(self._split(responses))
+
+    def whitened_by_event(self, responses: Sequence[Floats]) -> Floats:
+        residuals = [part.whitened(each) for part, each in zip(self.parts, responses, strict=True)]
+        if len(residuals) == 1:
+            return residuals[0]
+        with np.errstate(all="ignore"):
+            squares = np.array([np.einsum("ij,ij->i", each, each) for each in residuals])
+            factors = self.level(squares) / np.sqrt(squares / self._counts[:, None])
+            return np.hstack([each * factor[:, None] for each, factor in zip(residuals, factors, strict=True)])
+
+    def level(self, squares: Floats) -> Floats:
+        """σ̂ of each draw, from its sums of squares (events, draws). Infinite where one is not finite."""
+        with np.errstate(all="ignore"):
+            logs = sum(n * np.log(each / n) for n, each in zip(self._counts, squares, strict=True))
+            return np.fmin(np.exp(logs / (2 * self.count)), np.inf)
+
+    def correlation(self, residuals: Floats) -> Floats:
+        """The mean of the events' coefficients."""
+        pieces = np.split(residuals, np.cumsum(self._counts)[:-1], axis=1)
+        each = [part.correlation(piece) for part, piece in zip(self.parts, pieces, strict=True)]
+        return np.average(each, axis=0, weights=self._counts)
+
+    def _split(self, responses: Floats) -> list[Floats]:
+        tables = responses.reshape(len(responses), *self.data.shape)
+        return [tables[:, rows, columns] for rows, columns in self.blocks]

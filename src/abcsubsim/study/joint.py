@@ -1,0 +1,232 @@
+"""One model class for several events, or for one whose supports or sensors have parameters."""
+
+import copy
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import InputError
+from abcsubsim.findings import Finding
+from abcsubsim.inference.models.error_models import error_model
+from abcsubsim.inference.models.event_errors import EventErrors, stacked
+from abcsubsim.inference.models.model import MAX_BATCH_VALUES, Model
+from abcsubsim.inference.simulation import abilities
+from abcsubsim.inference.simulation.abilities import Draws
+from abcsubsim.inference.simulation.calling import call_batch, shaped
+from abcsubsim.study.events import Event
+from abcsubsim.study.limits import MAX_STACKED_VALUES
+from abcsubsim.study.prior_text import weights_from_normal
+from abcsubsim.study.sharing import Shared, unknowns_of
+from abcsubsim.study.signals.sensors import Sensors
+from abcsubsim.study.simulators import build_simulator, is_batched, structure_parameters
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EventSimulator:
+    """From a model's draws to what the sensors of one event read, as (draws, times, channels)."""
+
+    event: Event
+    structure: Any
+    sensors: Sensors
+    batched: bool
+    of_structure: Mapping[str, str]
+    """The model's name for each parameter that the structure takes."""
+    of_sensors: Mapping[str, str]
+
+    def __call__(self, draws: Draws) -> Floats:
+        return self.read(draws)[0].transpose(0, 2, 1)
+
+    def read(self, draws: Draws) -> tuple[Floats, dict[str, Floats]]:
+        """The readings (draws, channels, times), and the gains and offsets that were solved for."""
+        values, count = self.values(draws), _count(draws)
+        shape = (len(self.sensors.times), len(self.event.channels))
+        if self.releases_gil:
+            responses = np.broadcast_to(self.structure(values), (count, *shape))
+        elif self.batched:
+            responses = shaped(self.structure(values), (count, *shape))
+        else:
+            each = ({name: float(value[row]) for name, value in values.items()} for row in range(count))
+            responses = np.array([shaped(self.structure(draw), shape) for draw in each])
+        return self.sensors.read(responses, {own: draws[name] for own, name in self.of_sensors.items()})
+
+    def values(self, draws: Draws) -> dict[str, Floats]:
+        """The draws as the structure takes them."""
+        return {own: draws[name] for own, name in self.of_structure.items()}
+
+    def squares(self, draws: Draws, data: Floats, weights: Floats) -> Floats:
+        """Σ (weights·(reading − data))² of each draw."""
+        if self.event.has_ideal_sensors and self.of_structure:
+            return self.structure.sum_of_squares(self.values(draws), data, weights)
+        size, sums = max(MAX_BATCH_VALUES // (len(self.sensors.times) * data.shape[1]), 1), []
+        data, weights = np.ascontiguousarray(data.T), np.ascontiguousarray(weights.T)
+        for start in range(0, _count(draws), size):
+            residuals = self.read({name: each[start : start + size] for name, each in draws.items()})[0]
+            with np.errstate(all="ignore"):
+                residuals -= data
+                residuals *= weights
+                sums.append(np.square(residuals, out=residuals).reshape(len(residuals), -1).sum(axis=1))
+        return np.concatenate(sums)
+
+    @property
+    def releases_gil(self) -> bool:
+        return bool(getattr(self.structure, "releases_gil", False))
+
+    @property
+    def is_protected(self) -> bool:
+        return abilities.is_protected(self.structure)
+
+    @property
+    def time_step(self) -> float:
+        return abilities.time_step_of(self.structure)
+
+    def at_step(self, time_step: float) -> Self:
+        return replace(self, structure=refined_to(self.structure, time_step))
+
+
+def event_simulator(definition: str, event: Event, renamed: Mapping[str, str] | None = None) -> EventSimulator:
+    """`renamed` gives the model's names for the event's own parameters; by default, those of its fit."""
+    if renamed is None:
+        renamed = json.loads(definition).get("per_event", {}).get(event.title, {})
+    sensors, own = Sensors(event), structure_parameters(definition, event.excitation, event.channels)
+    return EventSimulator(
+        event=event,
+        structure=build_simulator(definition, event.excitation, sensors.times, event.channels),
+        sensors=sensors,
+        batched=is_batched(definition),
+        of_structure={name: renamed.get(name, name) for name in own},
+        of_sensors={name: renamed.get(name, name) for name in unknowns_of(event) if name not in own},
+    )
+
+
+def refined_to(structure: Any, time_step: float) -> Any:
+    """With its step, if it has one, halved until it is no longer than `time_step`."""
+    while isinstance(structure, abilities.Refinable) and abilities.time_step_of(structure) > time_step * (1 + 1e-9):
+        structure = structure.refined()
+    return structure
+
+
+def _count(draws: Draws) -> int:
+    return max(map(len, draws.values()), default=1)
+
+
+@dataclass(frozen=True, eq=False)
+class JointSimulator:
+    """Its responses stack the events in time, each in columns of its own."""
+
+    parts: tuple[EventSimulator, ...]
+
+    def __call__(self, draws: Draws) -> Floats:
+        return stacked([part(draws) for part in self.parts])
+
+    @property
+    def releases_gil(self) -> bool:
+        return self.parts[0].releases_gil
+
+    @property
+    def is_protected(self) -> bool:
+        return self.parts[0].is_protected
+
+    @property
+    def time_step(self) -> float:
+        """The longest of the events'."""
+        return max(part.time_step for part in self.parts)
+
+    def findings_about(self, draws: Draws) -> list[Finding]:
+        found = (each for part in self.parts for each in abilities.doubts_of(part.structure, part.values(draws)))
+        return list({finding.identity: finding for finding in found}.values())
+
+    def drives(self) -> list[tuple[Floats, float]]:
+        return [drive for part in self.parts for drive in _drives(part)]
+
+    def driven_by(self, inputs: Sequence[Floats]) -> "JointSimulator":
+        waiting = iter(inputs)
+        return self._of([p.structure.driven_by([next(waiting)]) if _drives(p) else p.structure for p in self.parts])
+
+    def finer(self) -> "JointSimulator | None":
+        """With half of each time step; None if there is none to halve."""
+        if not isinstance(self.parts[0].structure, abilities.Refinable):
+            return None
+        return self._of([part.structure.refined() for part in self.parts])
+
+    def _of(self, structures: Sequence[Any]) -> "JointSimulator":
+        pairs = zip(self.parts, structures, strict=True)
+        return JointSimulator(tuple(replace(part, structure=structure) for part, structure in pairs))
+
+
+def _drives(part: EventSimulator) -> Sequence[tuple[Floats, float]]:
+    return part.structure.drives() if isinstance(part.structure, abilities.Driven) else []
+
+
+class JointModel(Model):
+    """The stacked table grows as the square of the events, so scores and residuals are made without it."""
+
+    simulator: JointSimulator
+    errors: EventErrors
+
+    def __init__(
+        self, parts: Sequence[EventSimulator], shared: Shared, prediction_error: str, **options: Any
+    ) -> None:
+        events = [part.event for part in parts]
+        _require_fitting_sizes(events, len(shared.priors))
+        self._mixtures = [[*map(list(shared.priors).index, names)] for names in shared.mixtures]
+        data = stacked([event.values for event in events])
+        super().__init__(shared.priors, JointSimulator(tuple(parts)), data, units=shared.units, **options)
+        scales = ([channel.scale for channel in event.channels] for event in events)
+        errors = map(partial(error_model, prediction_error), (event.values for event in events), scales)
+        self.errors = EventErrors(self.data, list(errors))
+        values = sum(event.values.size for event in events)
+        self.batch_size = max(min(100, MAX_BATCH_VALUES // values), 1) if parts[0].batched else 1
+
+    def parameters(self, latent: Floats) -> Floats:
+        values = super().parameters(latent)
+        for columns in self._mixtures:
+            values[:, columns] = weights_from_normal(latent[:, columns])
+        return values
+
+    def scores(self, latent: Floats) -> Floats:
+        if not (self.compiled and self.errors.parts[0].is_sum_of_squares):
+            return super().scores(latent)
+        draws, pairs = self.by_name(self.parameters(latent)), zip(self.simulator.parts, self.errors.parts, strict=True)
+        return self.errors.level(np.array([part.squares(draws, each.data, each.weights) for part, each in pairs]))
+
+    def whitened_residuals(self, latent: Floats) -> Floats:
+        residuals, admitted = np.full((len(latent), self.data_count), np.nan), self.admits(latent)
+        if admitted.any():
+            samples = self.parameters(latent[admitted])
+            responses = [simulate(part, self.names, samples) for part in self.simulator.parts]
+            residuals[admitted] = self.errors.whitened_by_event(responses)
+        return residuals
+
+    def refined(self) -> "JointModel | None":
+        if (simulator := self.simulator.finer()) is None:
+            return None
+        finer = copy.copy(self)
+        finer.simulator = simulator
+        return finer
+
+
+def simulate(part: EventSimulator, names: Sequence[str], samples: Floats) -> Floats:
+    """Its readings for rows of (draws, parameters). What a user's code raises is reported with its draw."""
+    shape = (len(part.event.times), len(part.event.channels))
+    return call_batch(lambda rows: part(dict(zip(names, samples[rows].T.copy(), strict=True))), names, samples, shape)
+
+
+def _require_fitting_sizes(events: Sequence[Event], parameters: int) -> None:
+    size = sum(len(event.times) for event in events) * sum(len(event.channels) for event in events)
+    if size > MAX_STACKED_VALUES:
+        raise InputError(
+            f"the times of all events × the channels of all is {size:,}, past the limit of "
+            f"{MAX_STACKED_VALUES:,}. Give shorter windows, or fit fewer events"
+        )
+    for event in events:
+        solved = sum(each.solved for channel in event.channels for each in channel.settings.values())
+        if (count := int(np.isfinite(event.values).sum())) <= parameters + solved:
+            raise InputError(
+                f"event {event.title} has {count} values, which {parameters + solved} parameters could fit "
+                "exactly. Widen its window, or leave it out"
+            )

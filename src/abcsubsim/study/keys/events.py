@@ -1,0 +1,150 @@
+"""The keys of one event: what drove the structure, and what the event is used for."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import PlainValidator, model_validator
+
+from abcsubsim.study import limits
+from abcsubsim.study.document.fields import (
+    Factor,
+    Flag,
+    Name,
+    Number,
+    OpenInterval,
+    Positive,
+    Refusal,
+    Section,
+    Whole,
+    counted,
+    number,
+    one_of,
+)
+from abcsubsim.study.document.source import Key
+from abcsubsim.study.events import ACCELERATION, DISPLACEMENT, FORCE, NOTHING
+from abcsubsim.study.keys.data import ANY_QUANTITY, SOLVE, MeasurementsSpec, SeriesSpec
+
+MEAN = "mean"
+FIT, VALIDATION = "fit", "validation"
+
+
+def _offset(value: Any) -> float | str:
+    if isinstance(value, dict) or (isinstance(value, str) and value.strip().lower() == SOLVE):
+        raise Refusal(f"an input's offset cannot be inferred. Give a number in SI, or `{MEAN}`")
+    return MEAN if isinstance(value, str) and value.strip().lower() == MEAN else number(value)
+
+
+Offset = Annotated[float | str, PlainValidator(_offset)]
+
+
+class SupportSpec(SeriesSpec):
+    scale: Factor = 1.0
+    offset: Offset | None = None
+    weight: Number | None = None
+
+
+class InputSpec(SeriesSpec):
+    """`excitation`. Its reading keys and its `offset` serve every support that does not give its own."""
+
+    quantity: Annotated[str, one_of((ACCELERATION, FORCE, DISPLACEMENT))] = ACCELERATION
+    story: Whole | None = None
+    supports: (
+        Annotated[
+            dict[Name, SupportSpec], counted("supports", limits.MAX_SUPPORTS, dict, "east: {file: east.V2}")
+        ]
+        | None
+    ) = None
+    scale: Factor = 1.0
+    offset: Offset | None = None
+    window: OpenInterval | None = None
+    interpolation: Annotated[str, one_of(("linear", "band_limited"))] = "linear"
+    periodic: Flag = False
+    run_in: Positive | None = None
+
+    def series(self) -> dict[Key, SupportSpec]:
+        """Each record that it names, whole in itself, by its key below this one."""
+        alone = SupportSpec.model_construct(column=self.column, channel=self.channel)
+        given: dict[Key, SupportSpec] = {("supports", name): each for name, each in (self.supports or {}).items()}
+        return {
+            key: self.reading(each).model_copy(
+                update={
+                    "scale": each.scale * self.scale,
+                    "offset": self.offset if each.offset is None else each.offset,
+                    "column": each.choice or self.choice,
+                    "channel": None,
+                }
+            )
+            for key, each in (given or {(): alone}).items()
+        }
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        for key, each in self.series().items():
+            if not each.file:
+                raise Refusal(f"the key `file` is missing. Add it{'' if key else ', or `supports`'}", *key)
+        if self.story is not None and self.quantity != FORCE:
+            raise Refusal("only a force acts on a story. Add `quantity: force`, or remove this", "story")
+        if self.supports and self.quantity != ACCELERATION:
+            raise Refusal(f"supports give accelerations. For a {self.quantity}, give one `file`", "supports")
+        if self.run_in and not self.periodic:
+            raise Refusal("only a periodic input can be run in. Add `periodic: true`, or remove this", "run_in")
+        self._check_weights()
+        return self
+
+    def _check_weights(self) -> None:
+        weights = {name: each.weight for name, each in (self.supports or {}).items()}
+        given = [weight for weight in weights.values() if weight is not None]
+        for name in (name for name, weight in weights.items() if given and weight is None):
+            raise Refusal("other supports have a `weight`. Give one to all, or to none", "supports", name)
+        if given and not math.isclose(sum(given), 1, abs_tol=0.011):
+            raise Refusal(f"the weights sum to {sum(given):g}. Make them sum to 1", "supports")
+
+
+class EventSpec(Section):
+    excitation: InputSpec | None = None
+    measurements: MeasurementsSpec
+    use: Annotated[str, one_of((FIT, VALIDATION))] = FIT
+    like: Name | None = None
+
+    @property
+    def quantity(self) -> str:
+        return self.excitation.quantity if self.excitation else NOTHING
+
+    def files(self) -> list[str]:
+        inputs = self.excitation.series().values() if self.excitation else ()
+        series = (*inputs, *map(self.measurements.reading, self.measurements.channels))
+        return [each.file for each in series if each.file]
+
+    def check(self, stories: int, has_law: bool) -> None:
+        """Refuse what does not suit the structure. `stories` is 0 where the study does not say."""
+        if has_law and not self.excitation:
+            raise Refusal("the key `excitation` is missing. Add it: only a Python simulator runs without one")
+        if self.like and self.use == FIT:
+            raise Refusal("only an event with `use: validation` borrows from another. Remove this", "like")
+        if self.excitation and self.quantity == FORCE:
+            _check_story(self.excitation.story, stories, has_law, "excitation")
+        for index, channel in enumerate(self.measurements.channels):
+            key: Key = ("measurements", "channels", index)
+            if has_law:
+                self._check_quantity(channel.quantity, *key, "quantity")
+            _check_story(channel.story, stories, has_law, *key)
+            if self.use == VALIDATION and channel.gain == SOLVE:
+                cure = "Give a number, or the prior that it has in a fitted event"
+                raise Refusal(f"solving for a gain would fit an event that is held out. {cure}", *key, "gain")
+
+    def _check_quantity(self, quantity: str, *key: str | int) -> None:
+        if self.quantity == DISPLACEMENT:
+            if quantity != FORCE:
+                raise Refusal("under an imposed displacement, a law gives a force. Write `force`", *key)
+        elif quantity in (FORCE, ANY_QUANTITY):
+            cure = "Give displacement, drift or acceleration, or use Python simulators only"
+            unless = ", unless its excitation has `quantity: displacement`" * (quantity == FORCE)
+            raise Refusal(f"a story law has no `{quantity}`{unless}. {cure}", *key)
+
+
+def _check_story(story: int | None, stories: int, needed: bool, *key: str | int) -> None:
+    if needed and story is None and stories > 1:
+        raise Refusal(f"the key `story` is missing. Add it, from 1 to {stories}", *key)
+    if story is not None and not 1 <= story <= (most := stories or limits.MAX_STORIES):
+        cure = f"Give one from 1 to {most}, or add its mass to structure.masses"
+        raise Refusal(f"story {story} does not exist. {cure}", *key, "story")
