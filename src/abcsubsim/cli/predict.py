@@ -25,7 +25,7 @@ def _positive(context: click.Context, option: click.Parameter, value: float | No
 
 @click.command()
 @_options.results_argument
-@click.argument("record_file", metavar="RECORD", type=_options.PATH)
+@click.argument("record_files", metavar="RECORD...", type=_options.PATH, nargs=-1, required=True)
 @_options.out_option
 @click.option("--drift-limit", type=float, callback=_positive, metavar="M", help="A story drift, in metres.")
 @click.option("--scale", type=float, default=1.0, metavar="F", help="Multiply the record by this.")
@@ -34,23 +34,30 @@ def _positive(context: click.Context, option: click.Parameter, value: float | No
     "--draws", type=click.IntRange(40, 100_000), default=1000, help="Of each model (default: 1000)."
 )
 @click.option("--seed", type=click.IntRange(min=0), default=1, metavar="S", help="Picks the draws.")
+@click.option("--like", metavar="EVENT", help="The fitted event whose per_event values are taken.")
 @_options.cores_option
 def command(
-    results: Path, record_file: Path, out: Path, scale: float, duration: float | None, **options: Any
+    results: Path, record_files: tuple[Path, ...], out: Path, scale: float, duration: float | None, **options: Any
 ) -> None:
     """Predict the response to another ground motion.
 
     RESULTS is the folder that `abcsubsim run` wrote. Gives bands for each model and for their average, and
     the probability that the peak drift exceeds --drift-limit. A study's own Python simulator is run again.
+
+    RECORD takes the place of the study's excitation. For several supports, give one record for each, in the
+    study's order.
     """
-    from abcsubsim.prediction.forecast import predict
+    from abcsubsim.prediction.forecast import event_to_follow, predict
     from abcsubsim.prediction.relocation import with_simulators_near
     from abcsubsim.reporting.prediction import headline, write_prediction
     from abcsubsim.store.outcome import load_outcome
     from abcsubsim.store.output_folder import claim_folder
 
     outcome = with_simulators_near(load_outcome(results), results)
-    ground = _read_ground(record_file, scale, duration, **{name: options.pop(name) for name in _READING})
+    outcome.require_comparison()
+    reading = {name: options.pop(name) for name in _READING}
+    reading["quantity"] = event_to_follow(outcome, options["like"]).excitation.loading.quantity
+    ground = [_read_ground(path, scale, duration, **reading) for path in record_files]
     with claim_folder(out, FILES) as folder, folder.publishing() as staging:
         with show_progress(steps=len(outcome.stored)) as progress:
             prediction = predict(outcome, ground, progress=progress, scratch=staging, **options)
@@ -82,5 +89,6 @@ def _read_ground(
             f"{len(kept):,} with a peak of {abs(kept).max():g}. Check --channel and --duration."
         )
     ground = replace(whole, values=kept * scale)
-    words = (path.name, whole.label, whole.name, f"scaled by {scale:g}", f"peak {ground.peak:.4g} m/s²")
+    unit = ground.unit.replace("s2", "s²")
+    words = (path.name, whole.label, whole.name, f"scaled by {scale:g}", f"peak {ground.peak:.4g} {unit}")
     return replace(ground, description=", ".join(filter(None, words)))

@@ -8,11 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from abcsubsim.arrays import Floats
-from abcsubsim.prediction.error_growth import fit_error_growth
 from abcsubsim.prediction.results import ANY_STORY
 from abcsubsim.prediction.shaker import Shaker
 from abcsubsim.prediction.spool import Spool
-from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Channel
 
 
@@ -61,7 +59,7 @@ def run_ensemble(
     return Ensemble(
         outputs=shaker.outputs,
         responses=responses,
-        error_sds=_error_sds(shaker.stored, np.sqrt(squares / max(responses.draws, 1)), shaker.dt),
+        error_sds=_error_sds(shaker, np.sqrt(squares / max(responses.draws, 1))),
         errors=normal,
         peaks=_by_story(shaker.stories, np.concatenate(peaks)),
         draws=len(samples),
@@ -69,14 +67,10 @@ def run_ensemble(
     )
 
 
-def _error_sds(stored: StoredRun, sizes: Floats, dt: float) -> dict[Channel, Floats]:
-    """`sizes` is the RMS of the draws' responses, with the measured channels first."""
-    event = stored.observations
-    columns = zip(event.channels, event.values.T, stored.fit.response.T, sizes.T, strict=False)
-    return {
-        channel: fit_error_growth(event.times, measured, response).sd(size, dt)
-        for channel, measured, response, size in columns
-    }
+def _error_sds(shaker: Shaker, sizes: Floats) -> dict[Channel, Floats]:
+    """Of the outputs that were measured. `sizes` is the RMS of the draws' responses."""
+    growths = zip(shaker.outputs, map(shaker.lender.error_growth, shaker.outputs), sizes.T, strict=True)
+    return {output: growth.sd(size, shaker.dt) for output, growth, size in growths if growth}
 
 
 def _by_story(stories: tuple[int, ...], peaks: Floats) -> dict[int, Floats]:

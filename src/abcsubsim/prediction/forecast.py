@@ -1,5 +1,6 @@
 """From a finished study and a new record to a Prediction."""
 
+import json
 import math
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,9 @@ from abcsubsim.records import Record
 from abcsubsim.running.progress import Progress
 from abcsubsim.store.outcome import Outcome
 from abcsubsim.store.stored import StoredRun
+from abcsubsim.study.document.source import nearest
+from abcsubsim.study.events import Event
+from abcsubsim.study.loading import most_alike
 from abcsubsim.study.simulators import USER_LAW
 
 AVERAGE = "model average"
@@ -30,7 +34,7 @@ _EXTRAPOLATION = 1.25
 
 def predict(
     outcome: Outcome,
-    ground: Record,
+    ground: Record | Sequence[Record],
     *,
     progress: Progress,
     drift_limit: float | None = None,
@@ -38,22 +42,31 @@ def predict(
     seed: int = 1,
     cores: int = 1,
     scratch: Path | None = None,
+    like: str | None = None,
 ) -> Prediction:
-    """The building is at rest as `ground` starts. Responses wait in nameless files in `scratch`."""
+    """The structure is at rest as `ground` starts: one record, or one for each support.
+
+    `like` names the fitted event whose values are taken where they are per event; by default, the one nearest
+    in its peak. Responses wait in nameless files in `scratch`.
+    """
     comparison = outcome.require_comparison()
     if any(math.isnan(model.weight) for model in comparison.models):
         raise InputError(
             f"the models of {outcome.study} have no probabilities. See its warnings, and run it again."
         )
     draws = min(draws, *(len(model.robust_samples) for model in comparison.models))
+    records = [ground] if isinstance(ground, Record) else list(ground)
+    event = event_to_follow(outcome, like, records)
+    ground, motions = records[0], _motions(records, event)
     times = ground.times[1:]
-    parts, forecasts, warnings = [], [], [*outcome.warnings(), *ground.notices]
+    parts, forecasts = [], []
+    warnings = [*outcome.warnings(), *_about_the_input(outcome, event, records)]
     with ExitStack() as files:
         for model in comparison.models:
             stored, say = outcome.stored[model.name][0], partial(progress.say, model.name)
             rng = np.random.default_rng([seed, *model.name.encode()])
             samples = rng.permutation(model.robust_samples)[:draws]
-            shaker, settled = checked_shaker(stored, samples, ground.values, ground.dt, cores)
+            shaker, settled = checked_shaker(stored, samples, motions, ground.dt, cores, event.title)
             file = files.enter_context(tempfile.TemporaryFile(dir=scratch))
             ensemble = run_ensemble(shaker, samples, _posterior_size(model), file, rng, say)
             parts.append(Part(ensemble, model.weight, model.quoted_evidence[1]))
@@ -65,7 +78,7 @@ def predict(
     return Prediction(
         study=outcome.study,
         label=outcome.label,
-        record=ground.description,
+        record="; ".join(record.description for record in records),
         times=times,
         draws=draws,
         drift_limit=drift_limit,
@@ -73,6 +86,46 @@ def predict(
         models=tuple(forecasts),
         warnings=tuple(warnings),
     )
+
+
+def event_to_follow(outcome: Outcome, like: str | None, records: Sequence[Record] = ()) -> Event:
+    """Among the fitted events that these records could drive."""
+    events = {event.title: event for event in outcome.events}
+    if like is not None and like not in events:
+        raise InputError(f"{like!r} is not a fitted event. {nearest(like, events)}.")
+    driven = [each for each in ([events[like]] if like else events.values()) if len(each.ground)]
+    if not driven:
+        raise InputError(f"{like or outcome.study} has no excitation, so there is nothing for a record to replace.")
+    quantity = (records[0].quantity if records else None) or driven[0].excitation.loading.quantity
+    alike = [each for each in driven if each.excitation.loading.quantity == quantity]
+    if not alike:
+        raise InputError(f"the record holds {quantity}, which drove no fitted event. Give another record.")
+    mixed = [each for each in alike if len(each.excitation.loading.supports or ()) == len(records)]
+    return events[most_alike(records[0].values, mixed or alike)] if records else alike[0]
+
+
+def _motions(records: Sequence[Record], event: Event) -> Floats:
+    first, supports = records[0], event.excitation.loading.supports or ()
+    if len(records) == 1:
+        return first.values
+    if len(records) != len(supports):
+        cure = f"or one for each support, in the order {', '.join(supports)}" if supports else "as its fit had"
+        raise InputError(f"{len(records)} records were given. Give one, {cure}.")
+    for record in records:
+        if len(record.values) != len(first.values) or not math.isclose(record.dt, first.dt, rel_tol=1e-6):
+            raise InputError(
+                f"the supports' records differ: {len(first.values):,} samples at {first.dt:g} s, and "
+                f"{len(record.values):,} at {record.dt:g} s. Give records of one step, and --duration if need be."
+            )
+    return np.column_stack([record.values for record in records])
+
+
+def _about_the_input(outcome: Outcome, event: Event, records: Sequence[Record]) -> Iterator[str]:
+    yield from dict.fromkeys(notice for record in records for notice in record.notices)
+    if (supports := event.excitation.loading.supports) and len(records) == 1:
+        yield f"All supports move alike under this record. To part them, give one for each: {', '.join(supports)}."
+    if any("per_event" in json.loads(runs[0].definition) for runs in outcome.stored.values()):
+        yield f"Parameters that are per event take the values of {event.title}. --like chooses another."
 
 
 def _posterior_size(model: ModelResult) -> float:
@@ -106,8 +159,8 @@ def _doubts(stored: StoredRun, ensemble: Ensemble, settled: bool) -> Iterator[st
         yield "The run has no ε → 0 posterior. The draws are its last level's, which makes the bands wider."
     if stored.law == USER_LAW:
         yield _about_user_simulator(ensemble)
-    elif stored.fit.loop_drifts is not None:
-        yield from _extrapolation(ensemble, np.abs(stored.fit.loop_drifts).max(axis=0))
+    elif ensemble.peaks and (loops := [fit.loop_drifts for _, fit in stored.fits if fit.loop_drifts is not None]):
+        yield from _extrapolation(ensemble, np.abs(np.concatenate(loops)).max(axis=0))
 
 
 def _extrapolation(ensemble: Ensemble, reached: Floats) -> Iterator[str]:

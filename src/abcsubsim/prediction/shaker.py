@@ -1,10 +1,10 @@
 """One stored model under a new record, with a time step that has been checked for that record."""
 
 import json
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +14,14 @@ from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.models.priors import Normal
 from abcsubsim.inference.simulation.abilities import time_step_of
 from abcsubsim.prediction import spool
-from abcsubsim.running.fit import refined_to
+from abcsubsim.prediction.borrowing import Lender
+from abcsubsim.structures.laws import Sensor
+from abcsubsim.structures.modal import floors_of
+from abcsubsim.study.joint import event_simulator
+from abcsubsim.study.keys.layouts import INITIAL_STATE, MODAL
 from abcsubsim.store.stored import StoredRun
-from abcsubsim.study.events import Channel, Excitation
-from abcsubsim.study.simulators import USER_LAW, build_simulator, is_batched
+from abcsubsim.study.events import Channel, Event
+from abcsubsim.study.simulators import USER_LAW
 
 _PILOT_DRAWS = 16
 _MAX_DOUBLINGS = 6
@@ -29,25 +33,40 @@ _SHARE_OF_SPREAD, _SHARE_OF_SIZE = 0.02, 1e-4
 class Shaker:
     stored: StoredRun
     ground: Floats
+    """(samples,), or (samples, supports)."""
     dt: float
     cores: int
     longest_step: float
+    like: str | None = None
+    """The fitted event whose kind of loading it has, and whose values it takes where they are per event."""
     readings: int = 1
     """How often the response is read in each interval of the record. A peak falls between its samples."""
+
+    @property
+    def lender(self) -> Lender:
+        return Lender(self.stored, self.like)
 
     @cached_property
     def outputs(self) -> tuple[Channel, ...]:
         """The measured channels, and then the drift of each story that none of them gives."""
-        channels = self.stored.observations.channels
-        if self.stored.law == USER_LAW:
-            return channels
-        stories = range(1, len(json.loads(self.stored.definition)["masses"]) + 1)
-        unmeasured = (story for story in stories if story not in _drift_columns(channels))
+        by_name: dict[str, Channel] = {}
+        for channel in (channel for event, _ in self.lender.fits for channel in event.channels):
+            by_name.setdefault(channel.name, replace(channel, delay=None, gain=None, offset=None))
+        channels = tuple(by_name.values())
+        unmeasured = (story for story in self._known_stories(channels) if story not in _drift_columns(channels))
         drift = Channel(name="", quantity="drift", story=0, unit="m", scale=1.0)
         return (
             *channels,
             *(replace(drift, name=f"drift of story {each}", story=each) for each in unmeasured),
         )
+
+    def _known_stories(self, channels: tuple[Channel, ...]) -> Sequence[int]:
+        """A modal model knows the floors that were measured, and a user's simulator only its channels."""
+        if self.stored.law == MODAL:
+            floors = floors_of([Sensor(channel.quantity, channel.story) for channel in channels])
+            return [floor for floor in floors if floor == 1 or floor - 1 in floors]
+        masses = json.loads(self.stored.definition)["masses"]
+        return () if self.stored.law == USER_LAW else range(1, len(masses) + 1)
 
     @property
     def stories(self) -> tuple[int, ...]:
@@ -73,28 +92,46 @@ class Shaker:
     @cached_property
     def _model(self) -> Model:
         times = np.arange(1, (len(self.ground) - 1) * self.readings + 1) * (self.dt / self.readings)
-        definition = self.stored.definition
-        simulator: Any = build_simulator(definition, Excitation(self.ground, self.dt), times, self.outputs)
-        if self.stored.law != USER_LAW:
-            simulator = refined_to(simulator, self.longest_step)
+        motions, loading = self.ground.reshape(len(self.ground), -1), self.lender.fits[0][0].excitation.loading
+        apart = motions.shape[1] > 1
+        event = Event(
+            ground=motions.mean(axis=1),
+            ground_dt=self.dt,
+            loading=replace(loading, supports=loading.supports if apart else None, motions=motions if apart else None, run_in=None),
+            times=times,
+            values=np.ones((len(times), len(self.outputs))),
+            channels=self.outputs,
+            notices=(),
+            label="",
+        )
+        simulator = event_simulator(_from_rest(self.stored), event, self.lender.names_for(event))
         # Model checks a simulator's output and spreads it over the cores. Its priors and data play no part.
         priors = dict.fromkeys(self.stored.run.names, Normal(0, 1))
-        return Model(
-            priors, simulator, np.ones((len(times), len(self.outputs))), batched=is_batched(definition)
-        )
+        return Model(priors, simulator.at_step(self.longest_step), event.values, batch_size=100 if simulator.batched else 1)
+
+
+def _from_rest(stored: StoredRun) -> str:
+    """Its definition, without the state in which the fitted events began."""
+    model = json.loads(stored.definition)
+    for key in ("fixed", "ranges") if stored.law != USER_LAW else ():
+        model[key] = {name: each for name, each in model[key].items() if not name.startswith(INITIAL_STATE)}
+    return json.dumps(model)
 
 
 def checked_shaker(
-    stored: StoredRun, samples: Floats, ground: Floats, dt: float, cores: int
+    stored: StoredRun, samples: Floats, ground: Floats, dt: float, cores: int, like: str | None = None
 ) -> tuple[Shaker, bool]:
     """A shaker that a finer step would not change, and whether one was found."""
-    shaker = Shaker(stored=stored, ground=ground, dt=dt, cores=cores, longest_step=stored.run.time_step)
+    step = stored.run.time_step
+    shaker = Shaker(stored=stored, ground=ground, dt=dt, cores=cores, longest_step=step, like=like)
     if stored.law == USER_LAW:
         _require_response_to_ground(shaker, samples[:1])
         return shaker, True
-    pilot = samples[: min(_PILOT_DRAWS, max(2, shaker.batch_size))]
-    shaker, step_settled = _settle(shaker, pilot, lambda old: replace(old, longest_step=old.time_step / 2))
-    shaker, peaks_settled = _settle(shaker, pilot, lambda old: replace(old, readings=2 * old.readings))
+    pilot, step_settled, peaks_settled = samples[: min(_PILOT_DRAWS, max(2, shaker.batch_size))], True, True
+    if math.isfinite(step):
+        shaker, step_settled = _settle(shaker, pilot, lambda old: replace(old, longest_step=old.time_step / 2))
+    if shaker.stories:
+        shaker, peaks_settled = _settle(shaker, pilot, lambda old: replace(old, readings=2 * old.readings))
     return shaker, step_settled and peaks_settled
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing import robust
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.prediction.validation import SCORED
 from abcsubsim.reporting.markup.formatting import listed, percent_text
 from abcsubsim.reporting.ranking import ranking
 from abcsubsim.reporting.verdict import is_decided, verdict
@@ -115,6 +116,8 @@ def _next_step(comparison: Comparison, models: list[ModelResult], decided: bool)
         return f"Widen the prior of {listed(strained)} in {best.name}, unless it is physical, and run again."
     if len(models) == 1:
         return "Add a rival model."
+    if decided and any(each.kind == SCORED.kind for each in comparison.findings):
+        return f"Quote {best.name}, with its errors on the events that were held out."
     if decided:
         return f"Test {best.name} on measurements that it was not fitted to."
     return "Keep the leading models, as `abcsubsim predict` does, or find data on which they differ more."

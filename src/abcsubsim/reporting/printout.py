@@ -1,7 +1,10 @@
 """A study's ranking as plain text, for a terminal or a log."""
 
+import math
+
 from abcsubsim.inference.comparing.comparison import Comparison
-from abcsubsim.reporting.markup.formatting import listed, nats_text, probability_range_text, probability_text
+from abcsubsim.prediction.validation import validated
+from abcsubsim.reporting.markup.formatting import listed, nats_text, percent_text, probability_range_text, probability_text
 from abcsubsim.reporting.opening import opening
 from abcsubsim.reporting.ranking import ERRORS, probability_range, ranking
 from abcsubsim.store.outcome import Outcome
@@ -10,6 +13,7 @@ Row = tuple[str, ...]
 
 
 def ranking_text(outcome: Outcome) -> str:
+    outcome = validated(outcome)
     comparison = outcome.comparison
     tempered = comparison is not None and comparison.is_tempered
     rows: list[Row] = [
@@ -18,7 +22,7 @@ def ranking_text(outcome: Outcome) -> str:
     rows += _model_rows(comparison) if comparison else []
     rows += [(name, "failed", "", "", "") for name in outcome.failures]
     answer, warnings = [], [f"{name} failed: {why}" for name, why in outcome.failures.items()]
-    notices = list(outcome.observations.notices) if outcome.observations else []
+    notices = outcome.notices
     if comparison:
         said = opening(comparison)
         answer = [said.headline, said.backing, said.fit, said.worth, f"Next: {said.next_step}"]
@@ -27,6 +31,7 @@ def ranking_text(outcome: Outcome) -> str:
         list(filter(None, answer)),
         [_title(outcome)],
         _aligned(rows),
+        _aligned(_score_rows(outcome)),
         [f"Warning: {each}" for each in warnings] + [f"Notice: {each}" for each in notices],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -51,6 +56,19 @@ def _model_rows(comparison: Comparison) -> list[Row]:
         )
         for standing in standings
     ]
+
+
+def _score_rows(outcome: Outcome) -> list[Row]:
+    """For each event that was held out, each model's residual as a share of the measurements."""
+    if not (outcome.comparison and outcome.scores):
+        return []
+    errors = {(score.model, score.event.title): score.relative_error for score in outcome.scores}
+    titles = list(dict.fromkeys(title for _, title in errors))
+    rows = (
+        (each.name, *(percent_text(errors.get((each.name, title), math.nan)) for title in titles))
+        for each in ranking(outcome.comparison)
+    )
+    return [("error in predicting", *titles), *rows]
 
 
 def _aligned(rows: list[Row]) -> list[str]:

@@ -14,14 +14,24 @@ from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.fit import fit_section, loops_section
 from abcsubsim.reporting.sections.parameters import parameters_section
 from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
+from abcsubsim.prediction.validation import validated
+from abcsubsim.reporting.sections.periods import periods_section
+from abcsubsim.reporting.sections.spectra import spectra_section
+from abcsubsim.reporting.sections.validation import validation_section
+from abcsubsim.reporting.sections.wider_priors import wider_priors_section
+from abcsubsim.study.events import DISPLACEMENT
 from abcsubsim.store.outcome import Outcome
 
 _SECTIONS = (
     answer_section,
     fit_section,
+    spectra_section,
+    validation_section,
+    periods_section,
     parameters_section,
     loops_section,
     explanation_section,
+    wider_priors_section,
     comparisons_section,
     tolerance_section,
     diagnostics_section,
@@ -29,13 +39,13 @@ _SECTIONS = (
 
 
 def write_report(outcome: Outcome, path: Path | str) -> None:
-    write_page(Path(path), outcome.study, _sections(outcome), subtitle=_subtitle(outcome))
+    write_page(Path(path), outcome.study, _sections(validated(outcome)), subtitle=_subtitle(outcome))
 
 
 def _sections(outcome: Outcome) -> list[Section]:
     if outcome.comparison is None or outcome.observations is None:
         return [no_answer_section(outcome.failures)]
-    context = Context(outcome.comparison, outcome.observations, outcome.stored, outcome.failures)
+    context = Context(outcome.comparison, outcome.observations, outcome.stored, outcome.failures, outcome.scores or ())
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
         sections = [make(context) for make in _SECTIONS]
@@ -46,6 +56,11 @@ def _subtitle(outcome: Outcome) -> str:
     models = counted(len(outcome.stored) + len(outcome.failures), "model")
     if (observations := outcome.observations) is None:
         return models
-    values = counted(int(np.count_nonzero(~np.isnan(observations.values))), "measured value")
+    events = outcome.events or [observations]
+    values = counted(sum(int(np.count_nonzero(~np.isnan(each.values))) for each in events), "measured value")
+    if len(events) > 1:
+        return f"{models}; {values} in {len(events)} events"
+    if observations.excitation.loading.quantity == DISPLACEMENT:
+        return f"{models}; {values} along an imposed path"
     start, end = (rounded_text(time, 4) for time in observations.times[[0, -1]])
     return f"{models}; {values} on {counted(len(observations.channels), 'channel')}, from {start} to {end} s"

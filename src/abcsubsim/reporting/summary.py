@@ -1,9 +1,11 @@
-"""evidence.csv and parameters.csv: a study's results for other programs, in SI units and to every digit."""
+"""The CSV files: a study's results for other programs, in SI units and to every digit."""
 
 import math
 from pathlib import Path
 
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.prediction.periods import modes_of
+from abcsubsim.prediction.validation import validated
 from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.tables import Table
@@ -25,9 +27,17 @@ PARAMETER_COLUMNS = (
     *("identified", "prior", "prior_sd", "posterior", "label"),
     *("robust_mean", "robust_sd", "robust_low", "robust_high"),
 )
+VALIDATION_COLUMNS = ("model", "event", "channel", "relative_error", "coverage")
+PERIOD_COLUMNS = (
+    *("model", "event", "mode", "frequency", "period", "period_low", "period_high"),
+    *("damping_ratio", "damping_ratio_low", "damping_ratio_high"),
+)
 
 
 def write_summary(outcome: Outcome, folder: Path | str) -> None:
+    outcome = validated(outcome)
+    if outcome.scores:
+        write_text(Path(folder, "validation.csv"), validation_table(outcome).to_csv())
     write_text(Path(folder, "evidence.csv"), evidence_table(outcome).to_csv())
     write_text(Path(folder, "parameters.csv"), parameter_table(outcome).to_csv())
 
@@ -42,6 +52,25 @@ def evidence_table(outcome: Outcome) -> Table:
 def parameter_table(outcome: Outcome) -> Table:
     models = outcome.comparison.models if outcome.comparison else ()
     return _table(PARAMETER_COLUMNS, [row for model in models for row in _parameter_rows(model)], outcome)
+
+
+def validation_table(outcome: Outcome) -> Table:
+    rows: list[list[Cell]] = [
+        [score.model, score.event.title, channel.name, float(error), float(coverage)]
+        for score in validated(outcome).scores or ()
+        for channel, error, coverage in zip(score.event.channels, score.relative_errors, score.coverages, strict=True)
+    ]
+    return Table(columns=VALIDATION_COLUMNS, rows=rows)
+
+
+def period_table(outcome: Outcome) -> Table:
+    models = outcome.comparison.models if outcome.comparison else ()
+    modes = (mode for model in models for mode in modes_of(outcome.stored[model.name][0], model))
+    rows: list[list[Cell]] = [
+        [mode.model, mode.event, mode.number, 1 / mode.period[1], *(each[at] for each in (mode.period, mode.damping_ratio) for at in (1, 0, 2))]
+        for mode in modes
+    ]
+    return Table(columns=PERIOD_COLUMNS, rows=rows, label=outcome.label)
 
 
 def _evidence_rows(comparison: Comparison) -> list[dict[str, Cell]]:

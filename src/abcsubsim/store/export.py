@@ -55,7 +55,7 @@ def to_netcdf(
         _add_draws(
             file, "prior", first.run.names, first.run.units, _chains([run.levels[0].samples for run in runs])
         )
-        _add_observations(file, first.observations)
+        _add_observations(file, first.events)
     return buffer.getvalue()
 
 
@@ -88,11 +88,21 @@ def _add_draws(
     return group
 
 
-def _add_observations(file: h5netcdf.File, observations: Event) -> None:
+def _add_observations(file: h5netcdf.File, events: Sequence[Event]) -> None:
+    """Of several events, each has a time of its own, and its name after those of its channels."""
     group = file.create_group("observed_data")
-    _add_coordinate(group, "time", observations.times)
-    for channel, values in zip(observations.channels, observations.values.T, strict=True):
-        _add_variable(group, channel.name, channel.unit, ("time",), values)
+    for event in events:
+        suffix = f"_{event.title}" * (len(events) > 1)
+        _add_coordinate(group, time := _free_key(group, f"time{suffix}"), event.times)
+        for channel, values in zip(event.channels, event.values.T, strict=True):
+            _add_variable(group, channel.name + suffix, channel.unit, (time,), values)
+
+
+def _free_key(group: h5netcdf.Group, name: str) -> str:
+    key = "".join(letter if letter.isalnum() else "_" for letter in name)
+    while not key or key in group.variables:
+        key += "_"
+    return key
 
 
 def _add_coordinate(group: h5netcdf.Group, name: str, values: np.ndarray) -> None:
@@ -103,10 +113,7 @@ def _add_coordinate(group: h5netcdf.Group, name: str, values: np.ndarray) -> Non
 def _add_variable(
     group: h5netcdf.Group, name: str, unit: str, dimensions: tuple[str, ...], values: Floats
 ) -> None:
-    key = "".join(letter if letter.isalnum() else "_" for letter in name)
-    while not key or key in group.variables:
-        key += "_"
-    variable = group.create_variable(key, dimensions, data=values)
+    variable = group.create_variable(_free_key(group, name), dimensions, data=values)
     variable.attrs["long_name"] = name
     if unit:
         variable.attrs["units"] = unit

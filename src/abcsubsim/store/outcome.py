@@ -13,8 +13,9 @@ from abcsubsim.inference.robust.worth import worth_of_fit
 from abcsubsim.store.index import Index, IndexedModel, read_index
 from abcsubsim.store.layout import RUNS, index_path, run_path
 from abcsubsim.store.run_file import read_run
+from abcsubsim.store.scores import Score
 from abcsubsim.store.stored import StoredRun
-from abcsubsim.study.events import Event
+from abcsubsim.study.events import Event, notices_of
 
 _LEFT_OUT = Finding("failed models", Gravity.SERIOUS, "The probabilities leave out {models}, which failed.")
 
@@ -30,6 +31,13 @@ class Outcome:
     """None if no model finished."""
     observations: Event | None
     """None if no model finished."""
+    scores: tuple[Score, ...] | None = None
+    """On the events that were held out, once `prediction.validation.validated` has predicted them."""
+
+    @property
+    def notices(self) -> list[str]:
+        """On the data of every event."""
+        return notices_of([*(self.events or filter(None, [self.observations])), *self.held_out])
 
     @property
     def label(self) -> str:

@@ -46,6 +46,9 @@ class OutputFolder:
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
+    def is_free(self, name: str) -> bool:
+        return not self._is_foreign(name)
+
     def remove_own(self, name: str) -> None:
         if not self._is_foreign(name):
             with storage_errors(self.path / name):

@@ -39,20 +39,22 @@ class EventSimulator:
     of_sensors: Mapping[str, str]
 
     def __call__(self, draws: Draws) -> Floats:
-        return self.read(draws)[0].transpose(0, 2, 1)
+        return self._respond(draws) if self.event.has_ideal_sensors else self.read(draws)[0].transpose(0, 2, 1)
 
     def read(self, draws: Draws) -> tuple[Floats, dict[str, Floats]]:
         """The readings (draws, channels, times), and the gains and offsets that were solved for."""
+        own = {own: draws[name] for own, name in self.of_sensors.items()}
+        return self.sensors.read(self._respond(draws), own)
+
+    def _respond(self, draws: Draws) -> Floats:
         values, count = self.values(draws), _count(draws)
         shape = (len(self.sensors.times), len(self.event.channels))
         if self.releases_gil:
-            responses = np.broadcast_to(self.structure(values), (count, *shape))
-        elif self.batched:
-            responses = shaped(self.structure(values), (count, *shape))
-        else:
-            each = ({name: float(value[row]) for name, value in values.items()} for row in range(count))
-            responses = np.array([shaped(self.structure(draw), shape) for draw in each])
-        return self.sensors.read(responses, {own: draws[name] for own, name in self.of_sensors.items()})
+            return self.structure(values) if values else np.repeat(self.structure({}), count, axis=0)
+        if self.batched and values:
+            return shaped(self.structure(values), (count, *shape))
+        each = ({name: float(value[row]) for name, value in values.items()} for row in range(count))
+        return np.array([shaped(self.structure(draw), (1, *shape) if self.batched else shape) for draw in each]).reshape(count, *shape)
 
     def values(self, draws: Draws) -> dict[str, Floats]:
         """The draws as the structure takes them."""

@@ -17,6 +17,8 @@ from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.opening import opening
 from abcsubsim.reporting.ranking import ERRORS, Standing, doubts_about, probability_range
 from abcsubsim.reporting.sections.context import Context
+from abcsubsim.reporting.sections.wider_priors import survival
+from abcsubsim.study.events import notices_of
 
 TITLE = "The answer"
 PROBABILITY_COLUMNS = ("Probability", f"Within {ERRORS} errors")
@@ -28,7 +30,7 @@ def answer_section(context: Context) -> Section:
         TITLE,
         [
             paragraph(" ".join([said.headline, *_reservations(context)]), "lead"),
-            paragraph(" ".join(filter(None, [said.backing, said.fit, said.worth]))),
+            paragraph(" ".join(filter(None, [said.backing, said.fit, said.worth, survival(context)]))),
             paragraph(f"Next: {said.next_step}"),
             _ranking_table(context).to_html(),
             _failures(context.failures),
@@ -105,4 +107,5 @@ def _failures(failures: dict[str, str]) -> Markup:
 
 def _notices(context: Context) -> list[str]:
     mark = [f"The ground motion is marked “{context.label}”."] if context.label else []
-    return [*mark, *context.observations.notices]
+    held_out = context.first_run(context.models[0]).held_out or ()
+    return [*mark, *notices_of([*context.events, *held_out])]

@@ -1,12 +1,15 @@
 """What the sections share: the finished models in rank order, and the names and units they are shown with."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from markupsafe import Markup
 
-from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.inference.comparing.comparison import LIMIT, Comparison, ModelResult
+from abcsubsim.prediction.widening import Widening, widening
+from abcsubsim.store.scores import Score
 from abcsubsim.reporting.markup.page import folded, paragraph
 from abcsubsim.reporting.plots.sheet import legible
 from abcsubsim.reporting.ranking import Standing, ranking
@@ -23,6 +26,22 @@ class Context:
     observations: Event
     stored: dict[str, tuple[StoredRun, ...]]
     failures: dict[str, str]
+    scores: tuple[Score, ...] = ()
+
+    @property
+    def events(self) -> list[Event]:
+        """Those that were fitted."""
+        return self.first_run(self.models[0]).events
+
+    @cached_property
+    def widenings(self) -> dict[str, Widening]:
+        """By model; none unless there is a ranking in the limit to put to the test."""
+        if len(self.models) < 2 or self.comparison.basis != LIMIT or self.comparison.poor_fit:
+            return {}
+        found = {
+            model.name: widening(self.first_run(model).definition, model, self.comparison) for model in self.models
+        }
+        return found if all(math.isfinite(each.change) for each in found.values()) else {}
 
     @cached_property
     def standings(self) -> list[Standing]:
@@ -51,7 +70,7 @@ class Context:
     @cached_property
     def tolerance_unit(self) -> DisplayUnit:
         """Tolerances have the channels' unit, unless the channels differ in unit or in scale."""
-        channels = self.observations.channels
+        channels = [channel for event in self.events for channel in event.channels]
         if len({(channel.unit, channel.scale) for channel in channels}) > 1:
             return DisplayUnit("scaled")
         return display_unit(channels[0].unit, [model.own_tolerance for model in self.models])

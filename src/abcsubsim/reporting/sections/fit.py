@@ -1,6 +1,7 @@
 """Each model's best fit to the measurements, its residuals, and its hysteresis loops."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,15 +25,18 @@ from abcsubsim.study.events import Channel
 
 _MOST_CHANNELS = 12
 _MOST_STORIES = 12
+_MOST_LOOPED_EVENTS = 3
 _LAGS = 30
 _FIT_HEIGHT, _RESIDUAL_HEIGHT, _HISTORY_WIDTH = 1.2, 1.25, 5.25
 
 
 def fit_section(context: Context) -> Section:
     def blocks(model: ModelResult) -> list[str]:
-        stored = context.first_run(model)
-        figure = _fit_figure(stored) if context.is_drawn(model) else ""
-        return [_residual_table(stored).to_html(), figure]
+        events = _by_event(context.first_run(model))
+        room = _MOST_CHANNELS - np.cumsum([0, *(len(each.observations.channels) for each in events)])
+        drawn = zip(events, room.tolist(), strict=False) if context.is_drawn(model) else ()
+        figures = [_fit_figure(stored, most) for stored, most in drawn if most > 0]
+        return [*(_residual_table(stored).to_html() for stored in events), *figures]
 
     introduction = (
         "The plain evidence assumes that the residuals are noise. Where they follow the shaking, or are more "
@@ -41,16 +45,26 @@ def fit_section(context: Context) -> Section:
     )
     notes = [
         context.undrawn_note(),
-        left_out("channels", _MOST_CHANNELS, len(context.observations.channels)),
+        left_out("channels", _MOST_CHANNELS, sum(len(event.channels) for event in context.events)),
     ]
     return Section("Fit and residuals", [paragraph(introduction), *context.model_by_model(blocks), *notes])
 
 
 def loops_section(context: Context) -> Section:
-    figures = {model.name: _loop_blocks(context.first_run(model)) for model in context.drawn}
+    events = {model.name: _by_event(context.first_run(model))[:_MOST_LOOPED_EVENTS] for model in context.drawn}
+    figures = {name: [block for stored in each for block in _loop_blocks(stored)] for name, each in events.items()}
     shown = [(name, blocks) for name, blocks in figures.items() if blocks]
     blocks = [folded(name, blocks, opened=index == 0) for index, (name, blocks) in enumerate(shown)]
-    return Section("Hysteresis loops", [*blocks, context.undrawn_note()] if blocks else [])
+    notes = context.undrawn_note(), left_out("events", _MOST_LOOPED_EVENTS, len(context.events))
+    return Section("Hysteresis loops", [*blocks, *notes] if blocks else [])
+
+
+def _by_event(stored: StoredRun) -> list[StoredRun]:
+    """The run as if each event were its only one."""
+    return [
+        replace(stored, model=stored.model + f" in {event.title}" * bool(stored.further), observations=event, fit=fit)
+        for event, fit in stored.fits
+    ]
 
 
 def _residuals(stored: StoredRun, index: int) -> Floats:
@@ -80,17 +94,27 @@ def _residual_table(stored: StoredRun) -> Table:
         columns=["Channel", "Quantity", "RMS", "Share of measured RMS", "Lag-one correlation"],
         rows=rows,
         text_columns=2,
-        notes=[coefficient] if stored.prediction_error == "ar1" else [],
+        notes=[*[coefficient] * (stored.prediction_error == "ar1"), *_about_the_sensors(stored)],
         label=observations.label,
     )
+
+
+def _about_the_sensors(stored: StoredRun) -> list[str]:
+    notes, band = [], stored.observations.band_pass
+    if stored.fit.solved:
+        values = ", ".join(f"{name} {rounded_text(value)}" for name, value in stored.fit.solved.items())
+        notes.append(f"Solved for, in SI units: {values}.")
+    if band is not None:
+        notes.append(f"Measurements and response are both filtered to the band from {band[0]:g} to {band[1]:g} Hz.")
+    return notes
 
 
 def _quantity(channel: Channel) -> str:
     return f"{channel.quantity}, story {channel.story}" if channel.story else channel.quantity
 
 
-def _fit_figure(stored: StoredRun) -> Markup:
-    count = min(len(stored.observations.channels), _MOST_CHANNELS)
+def _fit_figure(stored: StoredRun, most_channels: int) -> Markup:
+    count = min(len(stored.observations.channels), most_channels)
     height = _FIT_HEIGHT + _RESIDUAL_HEIGHT
     sheet = Sheet(count * height, stored.observations.label, legend_entries=2)
     for index in range(count):

@@ -11,6 +11,7 @@ from abcsubsim.structures.modal import modal_parameters
 from abcsubsim.study.document.fields import Refusal, unknown_key_cure
 
 MODAL = "modal"
+INITIAL_STATE = ("initial_displacement", "initial_velocity")
 
 # The structure states the masses, so a model need not.
 _FLOOR = FLOOR | {"mass": replace(FLOOR["mass"], default=math.nan)}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from abcsubsim.inference.models.priors import Normal, Prior, TruncatedNormal
 from abcsubsim.structures.laws import Parameter
 from abcsubsim.study.document.fields import Refusal, below
-from abcsubsim.study.keys.layouts import Layout, building_layout
+from abcsubsim.study.keys.layouts import INITIAL_STATE, Layout, building_layout
 from abcsubsim.study.keys.priors import ParameterSpec, PriorSpec
 from abcsubsim.study.limits import MAX_PARAMETERS
 
@@ -79,6 +79,8 @@ def _add_to_layout(resolved: Parameters, name: str, given: dict[str, ParameterSp
         raise Refusal(
             f"this parameter is in SI ({kind.unit or 'no unit'}). Convert it and remove `unit`", "unit"
         )
+    if name.startswith(INITIAL_STATE):  # No event starts as another did.
+        spec = spec.model_copy(update={"per_event": True})
     own = [f"{name}_{row + 1}" for row in rows] if name in layout.kinds and kind.per_story else []
     left = [each for each in own if each not in given]
     if own and not left:

@@ -1,0 +1,155 @@
+"""Predicting the events that were held out, and scoring each model on them."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from abcsubsim.arrays import Floats
+from abcsubsim.errors import InputError, SimulatorError
+from abcsubsim.findings import Finding, Gravity
+from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.inference.models.model import MAX_BATCH_VALUES
+from abcsubsim.prediction.borrowing import Lender
+from abcsubsim.prediction.results import QUANTILES
+from abcsubsim.store.outcome import Outcome
+from abcsubsim.store.scores import Score
+from abcsubsim.store.stored import StoredRun
+from abcsubsim.study.events import Event, weight_name
+from abcsubsim.study.joint import EventSimulator, event_simulator, simulate
+from abcsubsim.study.keys.layouts import INITIAL_STATE
+from abcsubsim.study.prior_text import read_prior, weights_from_normal
+from abcsubsim.study.sharing import unknowns_of
+from abcsubsim.study.simulators import USER_LAW
+
+_MOST_DRAWS, _LEAST_DRAWS = 400, 80
+_MOST_VALUES = 8_000_000
+_NOTABLY_WORSE = 1.05
+
+WORSE = Finding(
+    "winner predicts worse",
+    Gravity.SERIOUS,
+    "{winner} comes first, but predicts {event} worse than {rival} does: it leaves {own:.3g} % of the "
+    "measurements (RMS), against {other:.3g} %. Its lead may not carry over to other events.",
+)
+SCORED = Finding(
+    "validated",
+    Gravity.NOTICE,
+    "On {event}, which was not fitted, {winner} leaves {percent:.3g} % of the measurements (RMS).",
+)
+_BORROWED = Finding(
+    "borrowed values",
+    Gravity.NOTICE,
+    "For {event}, parameters that are per event take the values of {like}. Give it `like` to choose another.",
+)
+_UNLEARNT = Finding(
+    "not learnt",
+    Gravity.NOTICE,
+    "No fitted event tells {names} for {event}, so the prediction there rests on the prior.",
+)
+_FAILED = Finding("validation failed", Gravity.SERIOUS, "{model} could not predict {event}: {reason}")
+
+
+def validated(outcome: Outcome) -> Outcome:
+    """With its scores, and with what they show among the comparison's findings."""
+    if outcome.comparison is None or outcome.scores is not None or not outcome.held_out:
+        return outcome
+    scores, findings = [], []
+    for model in outcome.comparison.models:
+        stored = outcome.stored[model.name][0]
+        for event in stored.held_out or ():
+            score, notes = _score(stored, model, event)
+            scores.append(score)
+            findings += notes
+    findings += _about_the_winner(outcome.comparison, scores)
+    distinct = {str(finding): finding for finding in findings}.values()
+    comparison = replace(outcome.comparison, findings=(*outcome.comparison.findings, *distinct))
+    return replace(outcome, comparison=comparison, scores=tuple(scores))
+
+
+def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, list[Finding]]:
+    lender, rng = Lender(stored, event.like), np.random.default_rng(0)
+    count = _LEAST_DRAWS if stored.law == USER_LAW else np.clip(_MOST_VALUES // event.values.size, _LEAST_DRAWS, _MOST_DRAWS)
+    samples = np.vstack([stored.run.best, rng.permutation(model.robust_samples)[:count]])
+    draws, unlearnt = _draws(lender, event, samples, rng)
+    findings = [_UNLEARNT.of(names=", ".join(unlearnt), event=event.title)] if unlearnt else []
+    if "per_event" in json.loads(stored.definition):
+        findings.append(_BORROWED.of(event=event.title, like=event.like or ""))
+    try:
+        part = event_simulator(stored.definition, event, {}).at_step(stored.run.time_step)
+        response, ensemble = _readings(part, draws)
+    except (InputError, SimulatorError) as error:
+        findings.append(_FAILED.of(model=model.name, event=event.title, reason=str(error)))
+        response, ensemble = np.full(event.values.shape, np.nan), np.empty((0, *event.values.shape))
+    low, high = _band(lender, event, ensemble, rng)
+    seen, scales = ~np.isnan(event.values), np.array([channel.scale for channel in event.channels])
+    with np.errstate(all="ignore"):
+        left = np.fmin(np.where(seen, (event.values - response) ** 2, 0).sum(axis=0), np.inf)
+        whole = np.nansum(event.values**2, axis=0)
+        within = ((low <= event.values) & (event.values <= high)).sum(axis=0) / seen.sum(axis=0)
+        score = Score(
+            model=model.name,
+            event=event,
+            response=response,
+            low=low,
+            high=high,
+            relative_errors=np.sqrt(left / whole),
+            relative_error=float(np.sqrt(np.sum(left / scales**2) / np.sum(whole / scales**2))),
+            coverages=np.where(np.isnan(low).all(axis=0), np.nan, within),
+        )
+    return score, findings
+
+
+def _draws(
+    lender: Lender, event: Event, samples: Floats, rng: np.random.Generator
+) -> tuple[dict[str, Floats], list[str]]:
+    """By the event's own names; and those that come from the prior, whose median goes with the best fit."""
+    stored, names = lender.stored, lender.names_for(event)
+    priors = {own: unknown.prior for own, unknown in unknowns_of(event).items() if own not in names}
+    for own in [own for own in names if stored.law != USER_LAW and own.startswith(INITIAL_STATE)]:
+        priors[own] = read_prior(json.loads(stored.definition)["priors"][names.pop(own)])
+    draws = {own: samples[:, stored.run.names.index(name)] for own, name in names.items()}
+    for own, prior in priors.items():
+        draws[own] = prior.from_normal(np.append(0.0, rng.standard_normal(len(samples) - 1)))
+    if weights := [own for own in map(weight_name, event.excitation.loading.supports or ()) if own in priors]:
+        mixtures = weights_from_normal(rng.standard_normal((len(samples), len(weights))))
+        mixtures[0] = 1 / len(weights)
+        draws |= dict(zip(weights, mixtures.T, strict=True))
+    return draws, list(priors)
+
+
+def _readings(part: EventSimulator, draws: dict[str, Floats]) -> tuple[Floats, Floats]:
+    """Those of the first draw; and, in single precision, those of the others that did not blow up."""
+    names, samples = list(draws), np.column_stack(list(draws.values()))
+    size = max(MAX_BATCH_VALUES // part.event.values.size, 1) if part.batched else 1
+    kept = []
+    for start in range(1, len(samples), size):
+        batch = simulate(part, names, samples[start : start + size])
+        kept.append(batch[(np.abs(batch) < np.finfo(np.float32).max).all(axis=(1, 2))].astype(np.float32))
+    return np.array(simulate(part, names, samples[:1])[0]), np.concatenate(kept)
+
+
+def _band(lender: Lender, event: Event, ensemble: Floats, rng: np.random.Generator) -> Floats:
+    band = np.full((2, *event.values.shape), np.nan)
+    errors = rng.permutation(ndtri((np.arange(len(ensemble)) + 0.5) / max(len(ensemble), 1)))
+    for column, channel in enumerate(event.channels):
+        if len(ensemble) and (growth := lender.error_growth(channel)):
+            seen = ~np.isnan(event.values[:, column])
+            readings = ensemble[:, seen, column].T.astype(float)
+            sd = growth.sd(np.sqrt(np.mean(readings**2, axis=1)), float(np.median(np.diff(event.times[seen]))))
+            band[:, seen, column] = np.quantile(readings + np.outer(sd, errors), QUANTILES[::2], axis=1, method="hazen")
+    return band
+
+
+def _about_the_winner(comparison: Comparison, scores: Sequence[Score]) -> Iterator[Finding]:
+    for own in (score for score in scores if score.model == comparison.best):
+        rivals = [score for score in scores if score.event.title == own.event.title]
+        best = min(rivals, key=lambda score: score.relative_error)
+        common = {"winner": own.model, "event": own.event.title}
+        if own.relative_error > _NOTABLY_WORSE * best.relative_error:
+            yield WORSE.of(**common, rival=best.model, own=100 * own.relative_error, other=100 * best.relative_error)
+        elif math.isfinite(own.relative_error):
+            yield SCORED.of(**common, percent=100 * own.relative_error)

@@ -1,0 +1,46 @@
+"""Each model's periods and damping ratios."""
+
+from abcsubsim.prediction.periods import Mode, modes_of
+from abcsubsim.reporting.markup.cells import Cell
+from abcsubsim.reporting.markup.formatting import listed, measured_text
+from abcsubsim.reporting.markup.page import Section
+from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.sections.context import Context
+
+_MOST_MODES = 6
+
+
+def periods_section(context: Context) -> Section:
+    by_model = {model.name: modes_of(context.first_run(model), model) for model in context.models}
+    modes = [mode for each in by_model.values() for mode in each]
+    notes = [
+        "The median and the central 95 % of the robust posterior. These hold in small motions: a story that "
+        "yields lengthens the periods, and its loops add to the damping."
+    ]
+    if without := [name for name, each in by_model.items() if not each]:
+        notes.append(f"They are not known for {listed(without)}, whose simulator is the user's own.")
+    if any(mode.number > _MOST_MODES for mode in modes):
+        notes.append(f"These are the first {_MOST_MODES} modes; periods.csv has all.")
+    by_event = any(mode.event for mode in modes)
+    table = Table(
+        columns=["Model", *["Event"] * by_event, "Mode", "Period (s)", "Frequency (Hz)", "Damping ratio (%)"],
+        rows=[_cells(mode, by_event) for mode in modes if mode.number <= _MOST_MODES],
+        caption="Modes of vibration",
+        notes=notes,
+        text_columns=1 + by_event,
+        label=context.label,
+    )
+    return Section("Periods and damping", [table.to_html()] if modes else [])
+
+
+def _cells(mode: Mode, by_event: bool) -> list[Cell]:
+    frequency = [1 / period for period in reversed(mode.period)]
+    intervals = (_interval(*each) for each in (mode.period, frequency, [100 * each for each in mode.damping_ratio]))
+    return [mode.model, *[mode.event or "all"] * by_event, mode.number, *intervals]
+
+
+def _interval(low: float, median: float, high: float) -> str:
+    if low == high:
+        return f"{median:.4g}"
+    first, middle, last = (measured_text(value, (high - low) / 4) for value in (low, median, high))
+    return f"{middle} ({first} to {last})"
