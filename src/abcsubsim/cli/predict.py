@@ -37,7 +37,12 @@ def _positive(context: click.Context, option: click.Parameter, value: float | No
 @click.option("--like", metavar="EVENT", help="The fitted event whose per_event values are taken.")
 @_options.cores_option
 def command(
-    results: Path, record_files: tuple[Path, ...], out: Path, scale: float, duration: float | None, **options: Any
+    results: Path,
+    record_files: tuple[Path, ...],
+    out: Path,
+    scale: float,
+    duration: float | None,
+    **options: Any,
 ) -> None:
     """Predict the response to another ground motion.
 

@@ -24,7 +24,11 @@ class Lender:
         """The run's name for each parameter of the event that some fitted event has."""
         model = json.loads(self.stored.definition)
         renamed = model.get("per_event", {})
-        names = {own: name for fitted, _ in reversed(self.fits) for own, name in renamed.get(fitted.title, {}).items()}
+        names = {
+            own: name
+            for fitted, _ in reversed(self.fits)
+            for own, name in renamed.get(fitted.title, {}).items()
+        }
         names = {own: names.get(own, own) for own in model["ranges"]}
         for fitted, _ in reversed(self.fits):
             theirs = {own: renamed.get(fitted.title, {}).get(own, own) for own in unknowns_of(fitted)}
@@ -33,7 +37,10 @@ class Lender:
                 names |= {weight_name(each): theirs[weight_name(each)] for each in supports}
             for channel in event.channels:
                 if (column := _column_of(channel, fitted)) is not None:
-                    pairs = ((channel.parameter(kind), fitted.channels[column].parameter(kind)) for kind in channel.settings)
+                    pairs = (
+                        (channel.parameter(kind), fitted.channels[column].parameter(kind))
+                        for kind in channel.settings
+                    )
                     names |= {own: theirs[their] for own, their in pairs if their in theirs}
         return names
 

@@ -95,7 +95,9 @@ def event_to_follow(outcome: Outcome, like: str | None, records: Sequence[Record
         raise InputError(f"{like!r} is not a fitted event. {nearest(like, events)}.")
     driven = [each for each in ([events[like]] if like else events.values()) if len(each.ground)]
     if not driven:
-        raise InputError(f"{like or outcome.study} has no excitation, so there is nothing for a record to replace.")
+        raise InputError(
+            f"{like or outcome.study} has no excitation, so there is nothing for a record to replace."
+        )
     quantity = (records[0].quantity if records else None) or driven[0].excitation.loading.quantity
     alike = [each for each in driven if each.excitation.loading.quantity == quantity]
     if not alike:
@@ -109,13 +111,15 @@ def _motions(records: Sequence[Record], event: Event) -> Floats:
     if len(records) == 1:
         return first.values
     if len(records) != len(supports):
-        cure = f"or one for each support, in the order {', '.join(supports)}" if supports else "as its fit had"
+        cure = (
+            f"or one for each support, in the order {', '.join(supports)}" if supports else "as its fit had"
+        )
         raise InputError(f"{len(records)} records were given. Give one, {cure}.")
     for record in records:
         if len(record.values) != len(first.values) or not math.isclose(record.dt, first.dt, rel_tol=1e-6):
             raise InputError(
                 f"the supports' records differ: {len(first.values):,} samples at {first.dt:g} s, and "
-                f"{len(record.values):,} at {record.dt:g} s. Give records of one step, and --duration if need be."
+                f"{len(record.values):,} at {record.dt:g} s. Give them one step, and a --duration."
             )
     return np.column_stack([record.values for record in records])
 
@@ -123,7 +127,7 @@ def _motions(records: Sequence[Record], event: Event) -> Floats:
 def _about_the_input(outcome: Outcome, event: Event, records: Sequence[Record]) -> Iterator[str]:
     yield from dict.fromkeys(notice for record in records for notice in record.notices)
     if (supports := event.excitation.loading.supports) and len(records) == 1:
-        yield f"All supports move alike under this record. To part them, give one for each: {', '.join(supports)}."
+        yield f"All supports move alike here. To part them, give a record for each: {', '.join(supports)}."
     if any("per_event" in json.loads(runs[0].definition) for runs in outcome.stored.values()):
         yield f"Parameters that are per event take the values of {event.title}. --like chooses another."
 
@@ -159,7 +163,9 @@ def _doubts(stored: StoredRun, ensemble: Ensemble, settled: bool) -> Iterator[st
         yield "The run has no ε → 0 posterior. The draws are its last level's, which makes the bands wider."
     if stored.law == USER_LAW:
         yield _about_user_simulator(ensemble)
-    elif ensemble.peaks and (loops := [fit.loop_drifts for _, fit in stored.fits if fit.loop_drifts is not None]):
+    elif ensemble.peaks and (
+        loops := [fit.loop_drifts for _, fit in stored.fits if fit.loop_drifts is not None]
+    ):
         yield from _extrapolation(ensemble, np.abs(np.concatenate(loops)).max(axis=0))
 
 

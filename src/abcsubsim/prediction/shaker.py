@@ -15,12 +15,12 @@ from abcsubsim.inference.models.priors import Normal
 from abcsubsim.inference.simulation.abilities import time_step_of
 from abcsubsim.prediction import spool
 from abcsubsim.prediction.borrowing import Lender
+from abcsubsim.store.stored import StoredRun
 from abcsubsim.structures.laws import Sensor
 from abcsubsim.structures.modal import floors_of
+from abcsubsim.study.events import Channel, Event
 from abcsubsim.study.joint import event_simulator
 from abcsubsim.study.keys.layouts import INITIAL_STATE, MODAL
-from abcsubsim.store.stored import StoredRun
-from abcsubsim.study.events import Channel, Event
 from abcsubsim.study.simulators import USER_LAW
 
 _PILOT_DRAWS = 16
@@ -53,7 +53,9 @@ class Shaker:
         for channel in (channel for event, _ in self.lender.fits for channel in event.channels):
             by_name.setdefault(channel.name, replace(channel, delay=None, gain=None, offset=None))
         channels = tuple(by_name.values())
-        unmeasured = (story for story in self._known_stories(channels) if story not in _drift_columns(channels))
+        unmeasured = (
+            story for story in self._known_stories(channels) if story not in _drift_columns(channels)
+        )
         drift = Channel(name="", quantity="drift", story=0, unit="m", scale=1.0)
         return (
             *channels,
@@ -92,12 +94,20 @@ class Shaker:
     @cached_property
     def _model(self) -> Model:
         times = np.arange(1, (len(self.ground) - 1) * self.readings + 1) * (self.dt / self.readings)
-        motions, loading = self.ground.reshape(len(self.ground), -1), self.lender.fits[0][0].excitation.loading
+        motions, loading = (
+            self.ground.reshape(len(self.ground), -1),
+            self.lender.fits[0][0].excitation.loading,
+        )
         apart = motions.shape[1] > 1
         event = Event(
             ground=motions.mean(axis=1),
             ground_dt=self.dt,
-            loading=replace(loading, supports=loading.supports if apart else None, motions=motions if apart else None, run_in=None),
+            loading=replace(
+                loading,
+                supports=loading.supports if apart else None,
+                motions=motions if apart else None,
+                run_in=None,
+            ),
             times=times,
             values=np.ones((len(times), len(self.outputs))),
             channels=self.outputs,
@@ -107,7 +117,12 @@ class Shaker:
         simulator = event_simulator(_from_rest(self.stored), event, self.lender.names_for(event))
         # Model checks a simulator's output and spreads it over the cores. Its priors and data play no part.
         priors = dict.fromkeys(self.stored.run.names, Normal(0, 1))
-        return Model(priors, simulator.at_step(self.longest_step), event.values, batch_size=100 if simulator.batched else 1)
+        return Model(
+            priors,
+            simulator.at_step(self.longest_step),
+            event.values,
+            batch_size=100 if simulator.batched else 1,
+        )
 
 
 def _from_rest(stored: StoredRun) -> str:
@@ -129,7 +144,9 @@ def checked_shaker(
         return shaker, True
     pilot, step_settled, peaks_settled = samples[: min(_PILOT_DRAWS, max(2, shaker.batch_size))], True, True
     if math.isfinite(step):
-        shaker, step_settled = _settle(shaker, pilot, lambda old: replace(old, longest_step=old.time_step / 2))
+        shaker, step_settled = _settle(
+            shaker, pilot, lambda old: replace(old, longest_step=old.time_step / 2)
+        )
     if shaker.stories:
         shaker, peaks_settled = _settle(shaker, pilot, lambda old: replace(old, readings=2 * old.readings))
     return shaker, step_settled and peaks_settled

@@ -72,7 +72,11 @@ def validated(outcome: Outcome) -> Outcome:
 
 def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, list[Finding]]:
     lender, rng = Lender(stored, event.like), np.random.default_rng(0)
-    count = _LEAST_DRAWS if stored.law == USER_LAW else np.clip(_MOST_VALUES // event.values.size, _LEAST_DRAWS, _MOST_DRAWS)
+    count = (
+        _LEAST_DRAWS
+        if stored.law == USER_LAW
+        else np.clip(_MOST_VALUES // event.values.size, _LEAST_DRAWS, _MOST_DRAWS)
+    )
     samples = np.vstack([stored.run.best, rng.permutation(model.robust_samples)[:count]])
     draws, unlearnt = _draws(lender, event, samples, rng)
     findings = [_UNLEARNT.of(names=", ".join(unlearnt), event=event.title)] if unlearnt else []
@@ -139,8 +143,12 @@ def _band(lender: Lender, event: Event, ensemble: Floats, rng: np.random.Generat
         if len(ensemble) and (growth := lender.error_growth(channel)):
             seen = ~np.isnan(event.values[:, column])
             readings = ensemble[:, seen, column].T.astype(float)
-            sd = growth.sd(np.sqrt(np.mean(readings**2, axis=1)), float(np.median(np.diff(event.times[seen]))))
-            band[:, seen, column] = np.quantile(readings + np.outer(sd, errors), QUANTILES[::2], axis=1, method="hazen")
+            sd = growth.sd(
+                np.sqrt(np.mean(readings**2, axis=1)), float(np.median(np.diff(event.times[seen])))
+            )
+            band[:, seen, column] = np.quantile(
+                readings + np.outer(sd, errors), QUANTILES[::2], axis=1, method="hazen"
+            )
     return band
 
 
@@ -150,6 +158,8 @@ def _about_the_winner(comparison: Comparison, scores: Sequence[Score]) -> Iterat
         best = min(rivals, key=lambda score: score.relative_error)
         common = {"winner": own.model, "event": own.event.title}
         if own.relative_error > _NOTABLY_WORSE * best.relative_error:
-            yield WORSE.of(**common, rival=best.model, own=100 * own.relative_error, other=100 * best.relative_error)
+            yield WORSE.of(
+                **common, rival=best.model, own=100 * own.relative_error, other=100 * best.relative_error
+            )
         elif math.isfinite(own.relative_error):
             yield SCORED.of(**common, percent=100 * own.relative_error)

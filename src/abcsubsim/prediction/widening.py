@@ -71,7 +71,14 @@ def widening(definition: str, model: ModelResult, comparison: Comparison) -> Wid
         log_ratios[~np.broadcast_to(constraint(moved), len(samples))] = -np.inf
         normal = rng.standard_normal((len(priors), _SHARE_DRAWS))
         before, after = (
-            np.mean(constraint({name: prior.from_normal(row) for (name, prior), row in zip(each.items(), normal, strict=True)}))
+            np.mean(
+                constraint(
+                    {
+                        name: prior.from_normal(row)
+                        for (name, prior), row in zip(each.items(), normal, strict=True)
+                    }
+                )
+            )
             for each in (priors, wide)
         )
         log_ratios += math.log(before / after) if before and after else math.nan
@@ -90,7 +97,9 @@ def _behind_the_evidence(model: ModelResult, comparison: Comparison, rng: np.ran
 
 def _range(model: dict[str, Any], name: str, prior: Prior) -> tuple[float, float]:
     """What its law allows. Any other parameter keeps its sign, if its prior has only one."""
-    own = {theirs: own for names in model.get("per_event", {}).values() for own, theirs in names.items()}.get(name, name)
+    own = {theirs: own for names in model.get("per_event", {}).values() for own, theirs in names.items()}.get(
+        name, name
+    )
     laws = [model["law"]] if isinstance(model["law"], str) else model["law"]
     for kinds in (LAWS[law].all_parameters for law in laws if law in LAWS):
         if kind := kinds.get(own) or kinds.get(own.rstrip("0123456789").removesuffix("_")):
@@ -98,7 +107,9 @@ def _range(model: dict[str, Any], name: str, prior: Prior) -> tuple[float, float
     return 0.0 if prior.bounds[0] >= 0 else -math.inf, 0.0 if prior.bounds[1] <= 0 else math.inf
 
 
-def _reweighted(prior: Prior, wide: Prior, values: Floats, rng: np.random.Generator) -> tuple[Floats, Floats, bool]:
+def _reweighted(
+    prior: Prior, wide: Prior, values: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats, bool]:
     """Each draw's weight; where it stands for, which may lie beyond the old prior; and whether it presses."""
     if wide == prior:
         return np.ones(len(values)), values, False
@@ -114,7 +125,9 @@ def _reweighted(prior: Prior, wide: Prior, values: Floats, rng: np.random.Genera
     reach = rng.random(len(values))
     landed = np.where(places < edge, low + reach * (start - low), end + reach * (high - end))
     moved = np.where(jumps, np.exp(landed) if isinstance(prior, LogUniform) else landed, values)
-    densities = (np.mean((beyond > 1e-9 * (end - start)) & side) / edge for side in (places < 0.5, places > 0.5))
+    densities = (
+        np.mean((beyond > 1e-9 * (end - start)) & side) / edge for side in (places < 0.5, places > 0.5)
+    )
     return (beyond + end - start) / (high - low), moved, bool(max(densities) > _PRESSING)
 
 

@@ -4,7 +4,13 @@ import math
 
 from abcsubsim.inference.comparing.comparison import Comparison
 from abcsubsim.prediction.validation import validated
-from abcsubsim.reporting.markup.formatting import listed, nats_text, percent_text, probability_range_text, probability_text
+from abcsubsim.reporting.markup.formatting import (
+    listed,
+    nats_text,
+    percent_text,
+    probability_range_text,
+    probability_text,
+)
 from abcsubsim.reporting.opening import opening
 from abcsubsim.reporting.ranking import ERRORS, probability_range, ranking
 from abcsubsim.store.outcome import Outcome

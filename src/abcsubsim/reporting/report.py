@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from abcsubsim.prediction.validation import validated
 from abcsubsim.reporting.markup.formatting import counted, rounded_text
 from abcsubsim.reporting.markup.page import Section, write_page
 from abcsubsim.reporting.plots.style import styled
@@ -13,14 +14,13 @@ from abcsubsim.reporting.sections.comparisons import comparisons_section, explan
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.fit import fit_section, loops_section
 from abcsubsim.reporting.sections.parameters import parameters_section
-from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
-from abcsubsim.prediction.validation import validated
 from abcsubsim.reporting.sections.periods import periods_section
+from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
 from abcsubsim.reporting.sections.spectra import spectra_section
 from abcsubsim.reporting.sections.validation import validation_section
 from abcsubsim.reporting.sections.wider_priors import wider_priors_section
-from abcsubsim.study.events import DISPLACEMENT
 from abcsubsim.store.outcome import Outcome
+from abcsubsim.study.events import DISPLACEMENT
 
 _SECTIONS = (
     answer_section,
@@ -45,7 +45,9 @@ def write_report(outcome: Outcome, path: Path | str) -> None:
 def _sections(outcome: Outcome) -> list[Section]:
     if outcome.comparison is None or outcome.observations is None:
         return [no_answer_section(outcome.failures)]
-    context = Context(outcome.comparison, outcome.observations, outcome.stored, outcome.failures, outcome.scores or ())
+    context = Context(
+        outcome.comparison, outcome.observations, outcome.stored, outcome.failures, outcome.scores or ()
+    )
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
         sections = [make(context) for make in _SECTIONS]

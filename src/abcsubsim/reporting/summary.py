@@ -58,7 +58,9 @@ def validation_table(outcome: Outcome) -> Table:
     rows: list[list[Cell]] = [
         [score.model, score.event.title, channel.name, float(error), float(coverage)]
         for score in validated(outcome).scores or ()
-        for channel, error, coverage in zip(score.event.channels, score.relative_errors, score.coverages, strict=True)
+        for channel, error, coverage in zip(
+            score.event.channels, score.relative_errors, score.coverages, strict=True
+        )
     ]
     return Table(columns=VALIDATION_COLUMNS, rows=rows)
 
@@ -67,7 +69,13 @@ def period_table(outcome: Outcome) -> Table:
     models = outcome.comparison.models if outcome.comparison else ()
     modes = (mode for model in models for mode in modes_of(outcome.stored[model.name][0], model))
     rows: list[list[Cell]] = [
-        [mode.model, mode.event, mode.number, 1 / mode.period[1], *(each[at] for each in (mode.period, mode.damping_ratio) for at in (1, 0, 2))]
+        [
+            mode.model,
+            mode.event,
+            mode.number,
+            1 / mode.period[1],
+            *(each[at] for each in (mode.period, mode.damping_ratio) for at in (1, 0, 2)),
+        ]
         for mode in modes
     ]
     return Table(columns=PERIOD_COLUMNS, rows=rows, label=outcome.label)

@@ -40,12 +40,16 @@ def _fit(part: EventSimulator, run: Run, prediction_error: str) -> Fit:
     solves = any(each.solved for channel in event.channels for each in channel.settings.values())
     drifts = forces = None
     if part.releases_gil and hasattr(part.structure, "loops"):
-        drifts, forces = part.structure.loops({name: float(each[0]) for name, each in part.values(best).items()})
+        drifts, forces = part.structure.loops(
+            {name: float(each[0]) for name, each in part.values(best).items()}
+        )
     errors = error_model(prediction_error, event.values, [channel.scale for channel in event.channels])
     return Fit(
         response=response[0],
         loop_drifts=drifts,
         loop_forces=forces,
         error_correlation=float(errors.correlation(errors.weighted(response))[0]),
-        solved={name: float(each[0]) for name, each in sorted(part.read(best)[1].items())} if solves else None,
+        solved={name: float(each[0]) for name, each in sorted(part.read(best)[1].items())}
+        if solves
+        else None,
     )

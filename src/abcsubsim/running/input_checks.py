@@ -1,4 +1,4 @@
-"""Whether the best fit suffers from how its input was taken: straight between samples, or run in too briefly."""
+"""Whether the best fit suffers from an input that is straight between samples, or run in too briefly."""
 
 import math
 from collections.abc import Iterator
@@ -23,9 +23,9 @@ _MOST_VALUES = 20_000_000
 _INTERPOLATION = Finding(
     "linear interpolation",
     Gravity.SERIOUS,
-    "Taking the input as linear between its samples biases the fit: with a band-limited one, the misfit falls "
-    "by about {gain:.0f} % and {name} moves by {shift:+.2g} %. Add `interpolation: band_limited` under "
-    "`excitation`.",
+    "Taking the input as linear between its samples biases the fit: with a band-limited one, the misfit "
+    "falls by about {gain:.0f} % and {name} moves by {shift:+.2g} %. Add `interpolation: band_limited` "
+    "under `excitation`.",
 )
 _TRANSIENT = Finding(
     "short run-in",

@@ -87,7 +87,9 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
     )
     events = list(study.events.values())
     fits, findings = best_fits(model, events, result)
-    further = (FittedEvent(observations=event, fit=fit) for event, fit in zip(events[1:], fits[1:], strict=True))
+    further = (
+        FittedEvent(observations=event, fit=fit) for event, fit in zip(events[1:], fits[1:], strict=True)
+    )
     return StoredRun(
         study=study.name,
         model=name,

@@ -1,7 +1,8 @@
-"""A study to start from: `study.yaml` beside this file, and the data that go with it."""
+"""A study to start from: `study.yaml` beside this file with its data, or one for the user's records."""
 
 import os
 import tempfile
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 from abcsubsim.errors import InputError
 from abcsubsim.records import write_table
 from abcsubsim.records.shipped import sylmar
+from abcsubsim.starter.sources import Hints
 from abcsubsim.store.storage import storage_errors
 from abcsubsim.structures.laws import Sensor
 
@@ -33,14 +35,28 @@ _CREDITS = (
 def write_starter(study_file: Path) -> list[Path]:
     """Write the study and its data: all of them, or none. Nothing is overwritten."""
     paths = [study_file, *(study_file.parent / name for name in DATA_FILES)]
-    for path in paths:
-        if os.path.lexists(path):
-            raise InputError(f"{path} exists already, and is left as it is. Give another folder")
-    if study_file.parent.is_file():
-        raise InputError(f"{study_file.parent} is a file. Give a folder, or a new name that ends in .yaml")
+    _require_free(paths)
     contents = [files(__name__).joinpath("study.yaml").read_text(encoding="utf-8"), *_data_tables()]
     _create_all(dict(zip(paths, contents, strict=True)))
     return paths
+
+
+def write_draft(study_file: Path, grounds: Sequence[Path], responses: Sequence[Path], hints: Hints) -> list[str]:
+    """Write a study of the user's own records. Gives what was taken from them."""
+    from abcsubsim.starter.drafting import draft_study  # SciPy's optimisers, which the starter does not need
+
+    _require_free([study_file])
+    text, taken = draft_study(study_file.parent, grounds, responses, hints)
+    _create_all({study_file: text})
+    return taken
+
+
+def _require_free(paths: Sequence[Path]) -> None:
+    for path in paths:
+        if os.path.lexists(path):
+            raise InputError(f"{path} exists already, and is left as it is. Give another folder")
+    if paths[0].parent.is_file():
+        raise InputError(f"{paths[0].parent} is a file. Give a folder, or a new name that ends in .yaml")
 
 
 def _data_tables() -> list[str]:

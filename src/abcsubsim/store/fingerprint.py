@@ -19,7 +19,15 @@ from abcsubsim.store.versions import NUMERIC_LIBRARIES, library_versions
 if TYPE_CHECKING:
     from abcsubsim.study.loading import Study
 
-SAMPLING_CODE = ("inference/**/*.py", "structures/**/*.py", "study/*simulator*.py", "study/joint.py", "study/prior_text.py", "study/signals/*.py", "running/fit.py")
+SAMPLING_CODE = (
+    "inference/**/*.py",
+    "structures/**/*.py",
+    "study/*simulator*.py",
+    "study/joint.py",
+    "study/prior_text.py",
+    "study/signals/*.py",
+    "running/fit.py",
+)
 """The files of this package that decide the numbers in a run file."""
 
 _LENGTH = 32
@@ -45,7 +53,9 @@ def answers_but_for_physics(stored_fingerprint: str, study: "Study", model: str)
 def _question(study: "Study", name: str, ignored: str = "") -> str:
     """Events that are held out are no part of it: they change no run."""
     model = study.models[name]
-    first, *further = (replace(event, notices=()) for event in study.events.values())  # These may quote a path.
+    first, *further = (
+        replace(event, notices=()) for event in study.events.values()
+    )  # These may quote a path.
     return _hash(
         name=name,
         definition=_without_folders(model.definition, ignored),

@@ -56,7 +56,10 @@ class StoredRun:
     @property
     def fits(self) -> list[tuple[Event, Fit]]:
         """Of every event that was fitted."""
-        return [(self.observations, self.fit), *((each.observations, each.fit) for each in self.further or ())]
+        return [
+            (self.observations, self.fit),
+            *((each.observations, each.fit) for each in self.further or ()),
+        ]
 
     @property
     def events(self) -> list[Event]:

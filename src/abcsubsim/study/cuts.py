@@ -26,14 +26,19 @@ class InEachEvent:
     def __call__(self, draws: Mapping[str, Floats]) -> Booleans:
         # A parameter that an event lacks, such as another's sensor, stands as that other event has it.
         anywhere = {own: draws[name] for names in self.renamed for own, name in names.items()}
-        views = ({**draws, **anywhere, **{own: draws[name] for own, name in names.items()}} for names in self.renamed)
+        views = (
+            {**draws, **anywhere, **{own: draws[name] for own, name in names.items()}}
+            for names in self.renamed
+        )
         return np.asarray(reduce(np.logical_and, map(self.conditions, views)))
 
 
 def physics_of(model: dict[str, Any]) -> list[Condition]:
     """Each law's own constraints in its stories. Modes are numbered by rising frequency."""
     if model["law"] == MODAL:
-        return [Condition(f"frequency_{mode} <= frequency_{mode + 1}", 0) for mode in range(1, model["modes"])]
+        return [
+            Condition(f"frequency_{mode} <= frequency_{mode + 1}", 0) for mode in range(1, model["modes"])
+        ]
     return [
         Condition(constraint.expression, story)
         for story, law in _laws_by_story(model).items()
@@ -44,7 +49,9 @@ def physics_of(model: dict[str, Any]) -> list[Condition]:
 def constraint_of(definition: str) -> Conditions | InEachEvent | None:
     model = json.loads(definition)
     physics = physics_of(model) if "physics" in model else []
-    own = [each for expression in model.get("constraints", ()) for each in _where_it_applies(model, expression)]
+    own = [
+        each for expression in model.get("constraints", ()) for each in _where_it_applies(model, expression)
+    ]
     return _constraint(model, physics + own) if physics or own else None
 
 
@@ -78,7 +85,9 @@ def _constraint(model: dict[str, Any], conditions: list[Condition]) -> Condition
         for name, kind in LAWS[law].all_parameters.items()
         if kind.default is not None and name not in (*model["fixed"], *model["ranges"])
     }
-    fixed = {name: tuple(value) if isinstance(value, list) else value for name, value in model["fixed"].items()}
+    fixed = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in model["fixed"].items()
+    }
     once = Conditions(tuple(conditions), defaults | fixed, _rows(model))
     return InEachEvent(once, tuple(model["per_event"].values())) if "per_event" in model else once
 

@@ -73,7 +73,9 @@ def _prepared(record: Record, series: SupportSpec, spec: InputSpec, key: Key, so
         kept = np.flatnonzero((times >= spec.window[0] - slack) & (times <= spec.window[1] + slack))
         if len(kept) < 2:
             span = f"{series.file} runs from {times[0]:g} to {times[-1]:g} s"
-            raise source.error((*key, "window"), f"this leaves fewer than two values: {span}. Widen or move it")
+            raise source.error(
+                (*key, "window"), f"this leaves fewer than two values: {span}. Widen or move it"
+            )
         record = replace(record, values=record.values[kept], start=float(times[kept[0]]))
     offset = record.values.mean() if series.offset == MEAN else float(series.offset or 0.0)
     return replace(record, values=(record.values - offset) * series.scale)
@@ -86,7 +88,9 @@ def _require_alike(records: dict[Key, Record], key: Key, source: Source) -> None
         if drift > 0.1 * first.dt:
             problem = f"has a step of {record.dt:g} s, and {name} of {first.dt:g} s. Resample one of them"
         elif abs(record.start - first.start) > 0.1 * first.dt:
-            problem = f"starts at {record.start:.12g} s, and {name} at {first.start:.12g} s. Give them one `start`"
+            problem = (
+                f"starts at {record.start:.12g} s, and {name} at {first.start:.12g} s. Give them one `start`"
+            )
         elif len(record.values) != len(first.values):
             end = min(each.times[-1] for each in records.values())
             problem = (

@@ -39,7 +39,9 @@ class EventSimulator:
     of_sensors: Mapping[str, str]
 
     def __call__(self, draws: Draws) -> Floats:
-        return self._respond(draws) if self.event.has_ideal_sensors else self.read(draws)[0].transpose(0, 2, 1)
+        return (
+            self._respond(draws) if self.event.has_ideal_sensors else self.read(draws)[0].transpose(0, 2, 1)
+        )
 
     def read(self, draws: Draws) -> tuple[Floats, dict[str, Floats]]:
         """The readings (draws, channels, times), and the gains and offsets that were solved for."""
@@ -54,7 +56,9 @@ class EventSimulator:
         if self.batched and values:
             return shaped(self.structure(values), (count, *shape))
         each = ({name: float(value[row]) for name, value in values.items()} for row in range(count))
-        return np.array([shaped(self.structure(draw), (1, *shape) if self.batched else shape) for draw in each]).reshape(count, *shape)
+        return np.array(
+            [shaped(self.structure(draw), (1, *shape) if self.batched else shape) for draw in each]
+        ).reshape(count, *shape)
 
     def values(self, draws: Draws) -> dict[str, Floats]:
         """The draws as the structure takes them."""
@@ -90,7 +94,9 @@ class EventSimulator:
         return replace(self, structure=refined_to(self.structure, time_step))
 
 
-def event_simulator(definition: str, event: Event, renamed: Mapping[str, str] | None = None) -> EventSimulator:
+def event_simulator(
+    definition: str, event: Event, renamed: Mapping[str, str] | None = None
+) -> EventSimulator:
     """`renamed` gives the model's names for the event's own parameters; by default, those of its fit."""
     if renamed is None:
         renamed = json.loads(definition).get("per_event", {}).get(event.title, {})
@@ -107,7 +113,9 @@ def event_simulator(definition: str, event: Event, renamed: Mapping[str, str] | 
 
 def refined_to(structure: Any, time_step: float) -> Any:
     """With its step, if it has one, halved until it is no longer than `time_step`."""
-    while isinstance(structure, abilities.Refinable) and abilities.time_step_of(structure) > time_step * (1 + 1e-9):
+    while isinstance(structure, abilities.Refinable) and abilities.time_step_of(structure) > time_step * (
+        1 + 1e-9
+    ):
         structure = structure.refined()
     return structure
 
@@ -139,7 +147,9 @@ class JointSimulator:
         return max(part.time_step for part in self.parts)
 
     def findings_about(self, draws: Draws) -> list[Finding]:
-        found = (each for part in self.parts for each in abilities.doubts_of(part.structure, part.values(draws)))
+        found = (
+            each for part in self.parts for each in abilities.doubts_of(part.structure, part.values(draws))
+        )
         return list({finding.identity: finding for finding in found}.values())
 
     def drives(self) -> list[tuple[Floats, float]]:
@@ -147,7 +157,9 @@ class JointSimulator:
 
     def driven_by(self, inputs: Sequence[Floats]) -> "JointSimulator":
         waiting = iter(inputs)
-        return self._of([p.structure.driven_by([next(waiting)]) if _drives(p) else p.structure for p in self.parts])
+        return self._of(
+            [p.structure.driven_by([next(waiting)]) if _drives(p) else p.structure for p in self.parts]
+        )
 
     def finer(self) -> "JointSimulator | None":
         """With half of each time step; None if there is none to halve."""
@@ -193,8 +205,13 @@ class JointModel(Model):
     def scores(self, latent: Floats) -> Floats:
         if not (self.compiled and self.errors.parts[0].is_sum_of_squares):
             return super().scores(latent)
-        draws, pairs = self.by_name(self.parameters(latent)), zip(self.simulator.parts, self.errors.parts, strict=True)
-        return self.errors.level(np.array([part.squares(draws, each.data, each.weights) for part, each in pairs]))
+        draws, pairs = (
+            self.by_name(self.parameters(latent)),
+            zip(self.simulator.parts, self.errors.parts, strict=True),
+        )
+        return self.errors.level(
+            np.array([part.squares(draws, each.data, each.weights) for part, each in pairs])
+        )
 
     def whitened_residuals(self, latent: Floats) -> Floats:
         residuals, admitted = np.full((len(latent), self.data_count), np.nan), self.admits(latent)
@@ -215,7 +232,9 @@ class JointModel(Model):
 def simulate(part: EventSimulator, names: Sequence[str], samples: Floats) -> Floats:
     """Its readings for rows of (draws, parameters). What a user's code raises is reported with its draw."""
     shape = (len(part.event.times), len(part.event.channels))
-    return call_batch(lambda rows: part(dict(zip(names, samples[rows].T.copy(), strict=True))), names, samples, shape)
+    return call_batch(
+        lambda rows: part(dict(zip(names, samples[rows].T.copy(), strict=True))), names, samples, shape
+    )
 
 
 def _require_fitting_sizes(events: Sequence[Event], parameters: int) -> None:

@@ -14,16 +14,16 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.settings import Settings
-from abcsubsim.study.events import Event
-from abcsubsim.study.keys.study import StudySpec, read_study_file
 from abcsubsim.study.cuts import constraint_of, require_readable
 from abcsubsim.study.data_files import DataFiles
+from abcsubsim.study.events import Event
 from abcsubsim.study.joint import JointModel, event_simulator
 from abcsubsim.study.keys.events import FIT
+from abcsubsim.study.keys.study import StudySpec, read_study_file
 from abcsubsim.study.observations import Readings, read_event
 from abcsubsim.study.sharing import share
-from abcsubsim.study.specimens import read_specimen
 from abcsubsim.study.simulators import USER_LAW, define_model, is_batched
+from abcsubsim.study.specimens import read_specimen
 from abcsubsim.study.user_simulator import file_hash
 
 
@@ -122,7 +122,9 @@ def _require_distinct(spec: StudySpec, readings: dict[str, Readings]) -> None:
             for other, start, end in earlier:
                 if min(last, end) > max(first, start):
                     problem = f"event {other} fits the same part of the same column of {each.path}"
-                    raise spec.source.error(each.key, f"{problem}. Give another file, or windows that do not overlap")
+                    raise spec.source.error(
+                        each.key, f"{problem}. Give another file, or windows that do not overlap"
+                    )
             earlier.append((name, first, last))
 
 
@@ -150,7 +152,9 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
                 constraint=constraint_of(definition),
             )
         else:
-            model_class = JointModel(simulators, shared, spec.error_model(name), constraint=constraint_of(definition))
+            model_class = JointModel(
+                simulators, shared, spec.error_model(name), constraint=constraint_of(definition)
+            )
     return StudyModel(
         name=name,
         law=", ".join(model.law) if isinstance(model.law, tuple) else model.law or USER_LAW,

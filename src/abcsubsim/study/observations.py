@@ -91,7 +91,11 @@ def _on_the_clock_of(drive: Input, event: Event) -> Event:
         loading = replace(loading, motions=loading.motions[:kept])
     plain = loading.motions is None and loading == Loading()
     return replace(
-        event, ground=record.values[:kept], ground_dt=record.dt, times=times, loading=None if plain else loading
+        event,
+        ground=record.values[:kept],
+        ground_dt=record.dt,
+        times=times,
+        loading=None if plain else loading,
     )
 
 
@@ -118,7 +122,9 @@ def _filtered(event: Event, corners: Floats) -> Event:
     return replace(event, values=values, band_pass=corners)
 
 
-def _read_channel(event: EventSpec, above: Key, files: DataFiles, index: int, drive: Input | None) -> Measured:
+def _read_channel(
+    event: EventSpec, above: Key, files: DataFiles, index: int, drive: Input | None
+) -> Measured:
     own, key = event.measurements.channels[index], (*above, "measurements", "channels", index)
     spec = event.measurements.reading(own)
     file_key = (*key, "file") if own.file else (*above, "measurements", "file")
@@ -127,7 +133,7 @@ def _read_channel(event: EventSpec, above: Key, files: DataFiles, index: int, dr
     )
     path = files.source.resolve(spec.file or "")
     if drive and spec.start is None:
-        record = _set_beside(record, drive.origin)
+        record = set_beside(record, drive.origin)
     window = event.measurements.window or (event.excitation and event.excitation.window)
     first, last = window or (-math.inf, math.inf)
     times, slack = record.times, SAME_TIME * record.dt
@@ -141,7 +147,7 @@ def _read_channel(event: EventSpec, above: Key, files: DataFiles, index: int, dr
     return Measured(key=key, spec=spec, path=path, record=record, times=times[counts], values=values)
 
 
-def _set_beside(record: Record, origin: Record) -> Record:
+def set_beside(record: Record, origin: Record) -> Record:
     if not record.timed:
         return replace(record, start=origin.start)
     if record.clock is not None and origin.clock is not None:

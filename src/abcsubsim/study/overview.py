@@ -9,8 +9,8 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
-from abcsubsim.inference.models.priors import Prior
 from abcsubsim.inference.models.event_errors import stacked
+from abcsubsim.inference.models.priors import Prior
 from abcsubsim.study.events import Channel, notices_of
 from abcsubsim.study.excitations import Input
 from abcsubsim.study.keys.events import InputSpec
@@ -43,7 +43,9 @@ def describe_study(path: Path, *, trial: bool) -> list[str]:
 def _heading(study: Study, name: str) -> str:
     if name in study.events:
         return f"Event {name}, which is fitted"
-    like = f"; parameters that are per event are those of {study.held_out[name].like}" * (len(study.events) > 1)
+    like = f"; parameters that are per event are those of {study.held_out[name].like}" * (
+        len(study.events) > 1
+    )
     return f"Event {name}, which is predicted and scored{like}"
 
 

@@ -42,7 +42,9 @@ def unknowns_of(event: Event) -> dict[str, Unknown]:
         for kind, setting in channel.settings.items():
             if setting.prior:
                 unit = {"delay": "s", "gain": "", "offset": channel.unit}[kind]
-                unknowns[channel.parameter(kind)] = Unknown(read_prior(setting.prior), unit, setting.per_event)
+                unknowns[channel.parameter(kind)] = Unknown(
+                    read_prior(setting.prior), unit, setting.per_event
+                )
     return unknowns
 
 
@@ -58,7 +60,9 @@ def share(structure: Parameters, events: Sequence[Event]) -> Shared:
             raise InputError(f"{name!r} is also the parameter of a sensor or a support. Rename one")
         for name, unknown in (of_structure | own).items():
             views.setdefault(name, {})[event.title] = unknown
-    one_mixture = len({unknown.among for each in views.values() for unknown in each.values() if unknown.among}) == 1
+    one_mixture = (
+        len({unknown.among for each in views.values() for unknown in each.values() if unknown.among}) == 1
+    )
     shared = Shared()
     for name, by_event in views.items():
         kinds = set(by_event.values())

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.structures.laws import Sensor
 from abcsubsim.inference.simulation.abilities import is_protected
 from abcsubsim.inference.simulation.calling import shaped
+from abcsubsim.structures.laws import Sensor
 from abcsubsim.structures.modal import ModalModel, modal_parameters
+from abcsubsim.study.cuts import physics_of
 from abcsubsim.study.events import DISPLACEMENT, NOTHING, Channel, Excitation, weight_name
 from abcsubsim.study.keys.layouts import MODAL
-from abcsubsim.study.cuts import physics_of
+from abcsubsim.study.keys.parameters import Parameters
+from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.sharing import Shared
 from abcsubsim.study.signals.inputs import as_simulated
 from abcsubsim.study.specimens import build_specimen
-from abcsubsim.study.keys.parameters import Parameters
-from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.user_simulator import UserSimulator, file_hash
 
 USER_LAW = "python"

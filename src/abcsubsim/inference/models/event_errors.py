@@ -55,7 +55,9 @@ class EventErrors(WhiteErrors):
         with np.errstate(all="ignore"):
             squares = np.array([np.einsum("ij,ij->i", each, each) for each in residuals])
             factors = self.level(squares) / np.sqrt(squares / self._counts[:, None])
-            return np.hstack([each * factor[:, None] for each, factor in zip(residuals, factors, strict=True)])
+            return np.hstack(
+                [each * factor[:, None] for each, factor in zip(residuals, factors, strict=True)]
+            )
 
     def level(self, squares: Floats) -> Floats:
         """σ̂ of each draw, from its sums of squares (events, draws). Infinite where one is not finite."""

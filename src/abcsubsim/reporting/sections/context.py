@@ -9,11 +9,11 @@ from markupsafe import Markup
 
 from abcsubsim.inference.comparing.comparison import LIMIT, Comparison, ModelResult
 from abcsubsim.prediction.widening import Widening, widening
-from abcsubsim.store.scores import Score
 from abcsubsim.reporting.markup.page import folded, paragraph
 from abcsubsim.reporting.plots.sheet import legible
 from abcsubsim.reporting.ranking import Standing, ranking
 from abcsubsim.reporting.units import DisplayUnit, display_unit
+from abcsubsim.store.scores import Score
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Event
 
@@ -39,7 +39,8 @@ class Context:
         if len(self.models) < 2 or self.comparison.basis != LIMIT or self.comparison.poor_fit:
             return {}
         found = {
-            model.name: widening(self.first_run(model).definition, model, self.comparison) for model in self.models
+            model.name: widening(self.first_run(model).definition, model, self.comparison)
+            for model in self.models
         }
         return found if all(math.isfinite(each.change) for each in found.values()) else {}
 

@@ -51,8 +51,12 @@ def fit_section(context: Context) -> Section:
 
 
 def loops_section(context: Context) -> Section:
-    events = {model.name: _by_event(context.first_run(model))[:_MOST_LOOPED_EVENTS] for model in context.drawn}
-    figures = {name: [block for stored in each for block in _loop_blocks(stored)] for name, each in events.items()}
+    events = {
+        model.name: _by_event(context.first_run(model))[:_MOST_LOOPED_EVENTS] for model in context.drawn
+    }
+    figures = {
+        name: [block for stored in each for block in _loop_blocks(stored)] for name, each in events.items()
+    }
     shown = [(name, blocks) for name, blocks in figures.items() if blocks]
     blocks = [folded(name, blocks, opened=index == 0) for index, (name, blocks) in enumerate(shown)]
     notes = context.undrawn_note(), left_out("events", _MOST_LOOPED_EVENTS, len(context.events))
@@ -62,7 +66,12 @@ def loops_section(context: Context) -> Section:
 def _by_event(stored: StoredRun) -> list[StoredRun]:
     """The run as if each event were its only one."""
     return [
-        replace(stored, model=stored.model + f" in {event.title}" * bool(stored.further), observations=event, fit=fit)
+        replace(
+            stored,
+            model=stored.model + f" in {event.title}" * bool(stored.further),
+            observations=event,
+            fit=fit,
+        )
         for event, fit in stored.fits
     ]
 
@@ -105,7 +114,9 @@ def _about_the_sensors(stored: StoredRun) -> list[str]:
         values = ", ".join(f"{name} {rounded_text(value)}" for name, value in stored.fit.solved.items())
         notes.append(f"Solved for, in SI units: {values}.")
     if band is not None:
-        notes.append(f"Measurements and response are both filtered to the band from {band[0]:g} to {band[1]:g} Hz.")
+        notes.append(
+            f"Measurements and response are both filtered to the band from {band[0]:g} to {band[1]:g} Hz."
+        )
     return notes
 
 

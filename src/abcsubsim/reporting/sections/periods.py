@@ -35,7 +35,9 @@ def periods_section(context: Context) -> Section:
 
 def _cells(mode: Mode, by_event: bool) -> list[Cell]:
     frequency = [1 / period for period in reversed(mode.period)]
-    intervals = (_interval(*each) for each in (mode.period, frequency, [100 * each for each in mode.damping_ratio]))
+    intervals = (
+        _interval(*each) for each in (mode.period, frequency, [100 * each for each in mode.damping_ratio])
+    )
     return [mode.model, *[mode.event or "all"] * by_event, mode.number, *intervals]
 
 

@@ -32,7 +32,9 @@ def spectra_section(context: Context) -> Section:
         return Section("Spectra", [])
     shown, models = places[:_MOST_PANELS], context.models[:_MOST_MODELS]
     columns = 1 if len(shown) == 1 else 2
-    sheet = Sheet(_HEIGHT * -(-len(shown) // columns), context.label, legend_entries=1 + len(models), legend_columns=5)
+    sheet = Sheet(
+        _HEIGHT * -(-len(shown) // columns), context.label, legend_entries=1 + len(models), legend_columns=5
+    )
     panels = sheet.grid(len(shown), columns, _HEIGHT, (0.72, 0.15, 0.2, 0.42))
     for axes, (index, column) in zip(panels, shown, strict=True):
         event, channel = events[index], events[index].channels[column]
@@ -40,17 +42,26 @@ def spectra_section(context: Context) -> Section:
         axes.plot(frequencies, measured, color="#A8A8A8", linewidth=2.2, label="Measured")
         for series, model in enumerate(models):
             response = context.first_run(model).fits[index][1].response[:, column]
-            fitted = amplitude_spectrum(event.times, np.where(np.isnan(event.values[:, column]), np.nan, response))
+            fitted = amplitude_spectrum(
+                event.times, np.where(np.isnan(event.values[:, column]), np.nan, response)
+            )
             axes.plot(*fitted, **line_style(series), linewidth=0.8, label=context.figure_names[model.name])
-        title = legible(f"{event.title}: {channel.name}" if len(events) > 1 else channel.name, f"Channel {column + 1}", 40)
-        axes.set(title=title, xlabel="Frequency (Hz)", ylabel=f"Amplitude ({plain(channel.unit or '1', 12)}/√Hz)")
+        title = legible(
+            f"{event.title}: {channel.name}" if len(events) > 1 else channel.name, f"Channel {column + 1}", 40
+        )
+        axes.set(
+            title=title, xlabel="Frequency (Hz)", ylabel=f"Amplitude ({plain(channel.unit or '1', 12)}/√Hz)"
+        )
         _frame(axes, frequencies, measured)
     sheet.legend(panels[0])
     caption = (
-        "Measured and fitted amplitude spectra, averaged over narrow bands. A measured peak that no model has "
-        "is a mode, or an input, that is missing."
+        "Measured and fitted amplitude spectra, averaged over narrow bands. A measured peak that no model "
+        "has is a mode, or an input, that is missing."
     )
-    notes = left_out("channels", _MOST_PANELS, len(places)), left_out("models by rank", _MOST_MODELS, len(context.models))
+    notes = (
+        left_out("channels", _MOST_PANELS, len(places)),
+        left_out("models by rank", _MOST_MODELS, len(context.models)),
+    )
     return Section("Spectra", [sheet.to_html(caption), *notes])
 
 
@@ -58,7 +69,12 @@ def amplitude_spectrum(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The root of the one-sided power spectral density, in bands that are even on a logarithmic axis."""
     times, series = at_own_rate(times, values, len(values))
     dt, count = (times[-1] - times[0]) / (len(times) - 1), len(series)
-    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / (0.05 * count), 1)) ** 2
+    taper = (
+        np.sin(
+            np.pi / 2 * np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / (0.05 * count), 1)
+        )
+        ** 2
+    )
     power = np.abs(np.fft.rfft(np.nan_to_num(series - np.nanmean(series)) * taper))[1:] ** 2
     power *= 2 * dt / np.sum(taper[~np.isnan(series)] ** 2)
     starts = np.unique(np.geomspace(1, len(power), _BANDS).astype(int) // 2 * 2)[:-1]

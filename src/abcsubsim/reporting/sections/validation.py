@@ -29,10 +29,12 @@ def validation_section(context: Context) -> Section:
     table = Table(
         caption="Predictions of the events that were not fitted",
         columns=["Event", "Model", "Channel", "RMS error", "Share of measured RMS", "Within the 95 % band"],
-        rows=[row for title in titles for score in scores if score.event.title == title for row in _rows(score)],
+        rows=[
+            row for title in titles for score in scores if score.event.title == title for row in _rows(score)
+        ],
         notes=[
-            "The errors are those of the best fit's parameters. The band is that of the robust posterior, with "
-            "prediction error that grows with the motion as it did in the fit."
+            "The errors are those of the best fit's parameters. The band is that of the robust posterior, "
+            "with prediction error that grows with the motion as it did in the fit."
         ],
         text_columns=3,
         label=context.label,
@@ -45,7 +47,10 @@ def validation_section(context: Context) -> Section:
 def _rows(score: Score) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     for column, channel in enumerate(score.event.channels):
-        error, covered = score.relative_errors[column] * rms(score.event.values[:, column]), score.coverages[column]
+        error, covered = (
+            score.relative_errors[column] * rms(score.event.values[:, column]),
+            score.coverages[column],
+        )
         rows.append(
             [
                 score.event.title,
@@ -69,7 +74,10 @@ def _figure(scores: list[Score], label: str) -> list[Markup]:
         seen = ~np.isnan(event.values[:, column])
         series = (event.values, score.response, score.low, score.high)
         times, (measured, response, low, high) = event.times[seen], (each[seen, column] for each in series)
-        axis, kept = Axis.suited_to("Response", channel.unit, measured), np.union1d(outline(low), outline(high))
+        axis, kept = (
+            Axis.suited_to("Response", channel.unit, measured),
+            np.union1d(outline(low), outline(high)),
+        )
         band: dict[str, Any] = {"color": BLUE, "alpha": 0.25, "linewidth": 0, "label": "95 % band"}
         axes.fill_between(times[kept], axis.convert(low[kept]), axis.convert(high[kept]), **band)
         plot_history(axes, times, response, axis, color=BLUE, linewidth=0.7, label="Predicted")

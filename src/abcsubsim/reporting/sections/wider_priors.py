@@ -34,11 +34,17 @@ def wider_priors_section(context: Context) -> Section:
     ]
     table = Table(
         caption="The ranking with every prior three times as wide",
-        columns=["Model", "Probability", "Change of log evidence (nats)", "Probability then", "Presses on a bound"],
+        columns=[
+            "Model",
+            "Probability",
+            "Change of log evidence (nats)",
+            "Probability then",
+            "Presses on a bound",
+        ],
         rows=rows,
         notes=[
-            "An estimate from the posterior draws, with no new run. Each prior grows on its own scale, within "
-            "what its law allows. Beyond an old bound the fit is taken to stay as it is at that bound, so a "
+            "An estimate from the posterior draws, with no new run. Each prior grows on its own scale, "
+            "within what its law allows. Beyond an old bound the fit is taken to stay as it is there, so a "
             "better fit that lies out there is not seen."
         ],
         label=context.label,
@@ -62,7 +68,9 @@ def survival(context: Context) -> str:
         sentence = f"The verdict does not survive priors three times wider: {then}."
     rivals = [each for each in after[1:] if after[0].score - each.score < _WITHIN_REACH_NATS]
     if pressed := [each.name for each in rivals if context.widenings[each.name].pressing]:
-        sentence += f" But {listed(pressed)} may gain more beyond a bound: only a run with wider priors can tell."
+        sentence += (
+            f" But {listed(pressed)} may gain more beyond a bound: only a run with wider priors can tell."
+        )
     return sentence
 
 

@@ -108,9 +108,13 @@ class ChannelSpec(SeriesSpec):
     @model_validator(mode="after")
     def _settings_are_possible(self) -> Self:
         if self.delay == SOLVE:
-            raise Refusal("a delay has no closed form. Give a prior, such as {uniform: [-0.05, 0.05]}", "delay")
+            raise Refusal(
+                "a delay has no closed form. Give a prior, such as {uniform: [-0.05, 0.05]}", "delay"
+            )
         if self.gain == 0:
-            raise Refusal("a sensor with a gain of 0 reads nothing. Give another, or remove the channel", "gain")
+            raise Refusal(
+                "a sensor with a gain of 0 reads nothing. Give another, or remove the channel", "gain"
+            )
         return self
 
 

@@ -64,7 +64,9 @@ class InputSpec(SeriesSpec):
     def series(self) -> dict[Key, SupportSpec]:
         """Each record that it names, whole in itself, by its key below this one."""
         alone = SupportSpec.model_construct(column=self.column, channel=self.channel)
-        given: dict[Key, SupportSpec] = {("supports", name): each for name, each in (self.supports or {}).items()}
+        given: dict[Key, SupportSpec] = {
+            ("supports", name): each for name, each in (self.supports or {}).items()
+        }
         return {
             key: self.reading(each).model_copy(
                 update={
@@ -87,7 +89,9 @@ class InputSpec(SeriesSpec):
         if self.supports and self.quantity != ACCELERATION:
             raise Refusal(f"supports give accelerations. For a {self.quantity}, give one `file`", "supports")
         if self.run_in and not self.periodic:
-            raise Refusal("only a periodic input can be run in. Add `periodic: true`, or remove this", "run_in")
+            raise Refusal(
+                "only a periodic input can be run in. Add `periodic: true`, or remove this", "run_in"
+            )
         self._check_weights()
         return self
 

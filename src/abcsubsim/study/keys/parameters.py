@@ -30,7 +30,7 @@ def resolve_parameters(given: dict[str, ParameterSpec], law: str | Layout | None
     layout = building_layout([law] * stories) if isinstance(law, str) else law
     resolved = Parameters()
     # A story's own value comes after the one for all stories, which it overrides.
-    for name in sorted(given, key=lambda name: bool(layout) and name not in layout.kinds):
+    for name in sorted(given, key=lambda name: layout is not None and name not in layout.kinds):
         with below(name):
             if layout:
                 _add_to_layout(resolved, name, given, layout)

@@ -274,7 +274,9 @@ class StudySpec(Section):
     def _check_structure(self) -> None:
         has_stories = any(model.law not in (None, MODAL) for model in self.models.values())
         if has_stories and self.is_specimen and self.structure:
-            raise Refusal("an imposed displacement acts on one specimen, with no mass. Remove this", "structure")
+            raise Refusal(
+                "an imposed displacement acts on one specimen, with no mass. Remove this", "structure"
+            )
         if has_stories and not self.is_specimen and not self.masses:
             raise Refusal(
                 "the key is missing. Add `structure: {masses: [...]}`, in kg, lowest first", "structure"
@@ -286,17 +288,23 @@ class StudySpec(Section):
             raise Refusal(f"a specimen takes one story law. Give one of: {', '.join(LAWS)}", "law")
         if isinstance(law, tuple) and len(law) != len(self.masses):
             cure = "Give one law a story, or one for all"
-            raise Refusal(f"the list has {len(law)} laws, but structure.masses has {len(self.masses)}. {cure}", "law")
+            raise Refusal(
+                f"the list has {len(law)} laws, but structure.masses has {len(self.masses)}. {cure}", "law"
+            )
         if law != MODAL:
             return
         inputs = (event.excitation for event in self.all_events.values() if event.excitation)
         if len({(each.story or 1) * (each.quantity == FORCE) for each in inputs}) > 1:
             cure = "Use a story law, or make a study for each"
-            raise Refusal(f"its shapes hold for one place of loading, and the events differ in that. {cure}", "law")
+            raise Refusal(
+                f"its shapes hold for one place of loading, and the events differ in that. {cure}", "law"
+            )
         fitted, needed = (modal_layout(1, self._sensors(use)).kinds for use in (FIT, None))
         for shape in (shape for shape in needed if shape not in fitted):
             cure = "Remove that channel from the validation event, or this model"
-            raise Refusal(f"no fitted event measures floor {shape[6:]}, so it has no shape there. {cure}", "law")
+            raise Refusal(
+                f"no fitted event measures floor {shape[6:]}, so it has no shape there. {cure}", "law"
+            )
 
     def _check_model_names(self) -> None:
         seen: dict[str, str] = {}

@@ -33,7 +33,9 @@ class BandPass:
                 f"{edge:g} Hz is not below half of a channel's rate of {rate:.6g} Hz. Give a lower corner, "
                 "or `.inf` for no upper one"
             )
-        kind, edges = ("lowpass", high) if not low else ("highpass", low) if edge == low else ("bandpass", corners)
+        kind, edges = (
+            ("lowpass", high) if not low else ("highpass", low) if edge == low else ("bandpass", corners)
+        )
         sections = butter(_ORDER, edges, kind, fs=rate, output="sos")
         return cls(sections, places, int(min(places[-1], 3 * rate / (low or high))))
 

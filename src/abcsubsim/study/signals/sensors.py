@@ -21,7 +21,7 @@ def delay_range(channels: tuple[Channel, ...]) -> tuple[float, float]:
     """The least and the greatest delay that any channel may have, 0 included."""
     ends = [0.0]
     for delay in (channel.delay for channel in channels if channel.delay):
-        ends += read_prior(delay.prior).from_normal(_PRIOR_REACH).tolist() if delay.prior else [delay.value]
+        ends += read_prior(delay.prior).from_normal(_PRIOR_REACH).tolist() if delay.prior else [delay.value or 0]
     return min(ends), max(ends)
 
 
@@ -50,20 +50,24 @@ class Sensors:
         elif loading.run_in is not None:
             start, end = -loading.run_in, math.inf
         first = max(-most / step - _GRID_MARGIN, (start - event.times[0]) / step)
-        last = min((event.times[-1] - least - event.times[0]) / step + _GRID_MARGIN, (end - event.times[0]) / step)
+        last = min(
+            (event.times[-1] - least - event.times[0]) / step + _GRID_MARGIN, (end - event.times[0]) / step
+        )
         steps = np.arange(math.ceil(first - 1e-6), math.floor(last + 1e-6) + 1)
         return np.clip(event.times[0] + step * steps, start, end)
 
     def read(self, responses: Floats, draws: Draws) -> tuple[Floats, dict[str, Floats]]:
         """The readings (draws, channels, times), and the gains and offsets that were solved for."""
-        channels, solved = self._event.channels, {}
+        channels, solved = self._event.channels, dict[str, Floats]()
         readings = self._shifted(responses, draws)
         with np.errstate(all="ignore"):
             for column, (channel, rows) in enumerate(zip(channels, self._rows, strict=True)):
                 series = readings[:, column]
                 if (gain := _stated(channel, "gain", draws)) is not None:
                     series *= gain
-                if (offset := _stated(channel, "offset", draws)) is not None and not _is_solved(channel, "gain"):
+                if (offset := _stated(channel, "offset", draws)) is not None and not _is_solved(
+                    channel, "gain"
+                ):
                     series += offset
                 if band_pass := self._filters[column]:
                     series[:, rows] = band_pass(series[:, rows])
@@ -75,7 +79,10 @@ class Sensors:
             return responses.transpose(0, 2, 1).copy()
         from abcsubsim.study.signals.delays import read_at  # Numba, which a user's simulator may not need
 
-        shifts, step = np.zeros((len(responses), responses.shape[2])), np.ptp(self.times) / (len(self.times) - 1)
+        shifts, step = (
+            np.zeros((len(responses), responses.shape[2])),
+            np.ptp(self.times) / (len(self.times) - 1),
+        )
         for column, channel in enumerate(self._event.channels):
             if (delay := _stated(channel, "delay", draws)) is not None:
                 shifts[:, [column]] = delay / step
