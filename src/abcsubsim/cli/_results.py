@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 TABLES = ("evidence.csv", "parameters.csv")
 REPORT = "report.html"
+VALIDATION, PERIODS = "validation.csv", "periods.csv"
 
 
 def result_names(no_report: bool) -> tuple[str, ...]:
@@ -19,19 +20,26 @@ def result_names(no_report: bool) -> tuple[str, ...]:
 
 
 def publish_results(outcome: "Outcome", folder: "OutputFolder", no_report: bool) -> None:
+    from abcsubsim.prediction.validation import validated
+    from abcsubsim.reporting.markup.files import write_text
     from abcsubsim.reporting.printout import ranking_text
-    from abcsubsim.reporting.summary import write_summary
+    from abcsubsim.reporting.summary import period_table, write_summary
 
+    outcome = validated(outcome)
     with folder.publishing() as staging:
         write_summary(outcome, staging)
-        if no_report:
-            folder.remove_own(REPORT)  # An earlier report would contradict the new tables.
-        else:
+        # A user's own file of this name is left alone: the report has the periods too.
+        if folder.is_free(PERIODS) and (periods := period_table(outcome)).rows:
+            write_text(staging / PERIODS, periods.to_csv())
+        if not no_report:
             from abcsubsim.reporting.report import write_report
 
             write_report(outcome, staging / REPORT)
+        written = [name for name in (*TABLES, VALIDATION, PERIODS, REPORT) if (staging / name).exists()]
+        for name in {VALIDATION, PERIODS, REPORT}.difference(written):
+            folder.remove_own(name)  # An earlier one would contradict the new tables.
     click.echo(ranking_text(outcome))
-    click.echo(f"\nWrote {', '.join(result_names(no_report))} in {folder.path}")
+    click.echo(f"\nWrote {', '.join(written)} in {folder.path}")
     if outcome.failures:
         others = "The probabilities leave these out." if outcome.stored else "There is nothing to compare."
         raise SimulatorError(f"no result for {', '.join(outcome.failures)}. {others}")

@@ -1,0 +1,107 @@
+"""Events that are held out, and predictions and exports from studies of several events."""
+
+import h5netcdf
+import h5py
+import numpy as np
+import pytest
+from support.event_studies import LINEAR, NOISE, TIMES, drift, event, noisy, shaken, study, waves, with_parameters
+from support.runs import invoke, read_rows, run_quietly, write_ground
+
+from abcsubsim.store.outcome import load_outcome
+
+PER_EVENT = with_parameters(stiffness={"uniform": [20, 80], "per_event": True})
+
+
+def scores(out):
+    return {(row["model"], row["event"]): row for row in read_rows(out / "validation.csv")}
+
+
+def test_an_event_is_scored_without_entering_the_fit(tmp_path):
+    out, events = tmp_path / "out", {"main": shaken(tmp_path, "main", 1)}
+    run_quietly(study(tmp_path, events=events), out)
+    before = (out / "parameters.csv").read_bytes()
+    with h5py.File(out / "runs/linear.h5") as file:
+        assert file.attrs["format_version"] == 1 and not (out / "validation.csv").exists()
+
+    later = {"later": shaken(tmp_path, "later", 2, use="validation")}
+    said = run_quietly(study(tmp_path, events=events | later), out).output
+    assert "resuming with the finished run" in said and (out / "parameters.csv").read_bytes() == before
+    assert "Warning" not in said
+    row = scores(out)["linear", "later"]
+    assert list(row) == ["model", "event", "channel", "relative_error", "coverage"]
+    measured = load_outcome(out).held_out[0].values[:, 0]
+    residuals = measured - drift(waves(2)(TIMES), *load_outcome(out).stored["linear"][0].run.best)
+    assert float(row["relative_error"]) == pytest.approx(np.linalg.norm(residuals) / np.linalg.norm(measured), rel=0.01)
+    assert abs(float(row["coverage"]) - 0.95) < 0.045
+    with h5py.File(out / "runs/linear.h5") as file:
+        assert file.attrs["format_version"] == 2
+
+    run_quietly(study(tmp_path, events=events), out)
+    assert not (out / "validation.csv").exists()
+
+
+def test_a_winner_that_predicts_worse_is_warned_of(tmp_path):
+    events = {"main": shaken(tmp_path, "main", 1), "later": shaken(tmp_path, "later", 2, 0.6, 50, use="validation")}
+    models = {"free": LINEAR, "stiff": with_parameters(stiffness=50)}
+    said = run_quietly(study(tmp_path, models, events=events), tmp_path / "out").output
+    assert "free comes first, but predicts later worse than stiff" in said
+    assert float(scores(tmp_path / "out")["free", "later"]["coverage"]) < 0.3
+
+
+@pytest.fixture(scope="module")
+def bridge(tmp_path_factory):
+    """Two supports, a late sensor, and a stiffness of 40 in strong motion and of 60 in weak."""
+    folder = tmp_path_factory.mktemp("bridge")
+
+    def on_supports(name, seed, size, stiffness, **keys):
+        grounds = {"east": waves(seed, size)(TIMES), "west": waves(seed + 10, size)(TIMES)}
+        late = np.append(0, drift(0.7 * grounds["east"] + 0.3 * grounds["west"], stiffness)[:-1])
+        channel = {"delay": {"uniform": [0, 0.05]}, "offset": "solve", "name": keys.pop("channel", "deck")}
+        return event(folder, name, grounds, noisy(late + seed, seed, NOISE * size), channel, **keys)
+
+    events = {
+        "strong": on_supports("strong", 1, 1.0, 40),
+        "weak": on_supports("weak", 2, 0.01, 60),
+        "small": on_supports("small", 3, 0.01, 60, use="validation", channel="renamed"),
+        "damaged": on_supports("damaged", 4, 0.01, 40, use="validation", like="strong"),
+    }
+    run_quietly(study(folder, {"each": PER_EVENT, "shared": LINEAR}, events=events), folder / "out")
+    return folder
+
+
+def test_a_held_out_event_follows_the_one_nearest_in_size_or_that_which_it_names(bridge):
+    found = scores(bridge / "out")
+    assert float(found["each", "small"]["relative_error"]) < 0.1 > float(found["each", "damaged"]["relative_error"])
+    assert max(float(found["shared", name]["relative_error"]) for name in ("small", "damaged")) > 0.5
+
+
+@pytest.mark.parametrize(("options", "stiffness"), [((), 40), (("--like", "weak"), 60)])
+def test_predict_takes_a_record_for_each_support(bridge, tmp_path, options, stiffness):
+    east, west = waves(7)(TIMES), waves(8)(TIMES)
+    records = write_ground(tmp_path / "east.csv", east), write_ground(tmp_path / "west.csv", west)
+    invoke("predict", bridge / "out", *records, "--out", tmp_path / "new", "--draws", 40, "--cores", 1, *options)
+    median = [float(row["median"]) for row in read_rows(tmp_path / "new/prediction.csv") if row["model"] == "each"]
+    exact = drift(0.7 * east + 0.3 * west, stiffness)[1:]
+    assert np.std(median - exact) < 0.03 * exact.std()
+
+
+def test_predict_refuses_the_wrong_number_of_records_and_an_unknown_event(bridge, tmp_path):
+    record = write_ground(tmp_path / "one.csv", waves(7)(TIMES))
+    command = ("predict", bridge / "out", "--out", tmp_path / "new", record)
+    assert "in the order east, west" in invoke(*command, record, record, status=2).output
+    assert "not a fitted event" in invoke(*command, "--like", "small", status=2).output
+
+
+def test_export_holds_each_fitted_event(bridge, tmp_path):
+    invoke("export", bridge / "out", "--out", tmp_path)
+    with h5netcdf.File(tmp_path / "each.nc") as file:
+        assert set(file["observed_data"].variables) == {"time_strong", "deck_strong", "time_weak", "deck_weak"}
+        assert abs(file["posterior"]["weight_east"][()].mean() - 0.7) < 0.01
+
+
+@pytest.mark.slow
+def test_the_report_shows_every_part(bridge, tmp_path):
+    invoke("summarize", bridge / "study.yaml", "--runs", bridge / "out/runs", "--out", tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for words in ("Spectra", "Validation", "Periods and damping", "survives priors three times", "each in weak", "offset_deck"):
+        assert words in page

@@ -1,0 +1,174 @@
+"""Several events in one model class: its likelihood, its names, and what is refused."""
+
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+from support.event_studies import LINEAR, TIMES, drift, event, noisy, shaken, study, waves, with_parameters
+from support.runs import evidence, invoke, read_rows, run_quietly
+from support.study_files import refusal
+
+from abcsubsim.inference.models.model import Model
+from abcsubsim.study.joint import JointSimulator
+from abcsubsim.study.loading import load_study
+
+PER_EVENT = with_parameters(stiffness={"uniform": [20, 80], "per_event": True})
+PRIOR = {"uniform": [0, 1]}
+
+
+@pytest.fixture
+def two(tmp_path):
+    """The second is a hundred times weaker, with errors to match."""
+    return {"strong": shaken(tmp_path, "strong", 1), "weak": shaken(tmp_path, "weak", 2, 0.006, noise=2e-5)}
+
+
+def profiled(residuals):
+    return -len(residuals) / 2 * np.log(2 * np.pi * np.e * np.mean(residuals**2))
+
+
+def test_one_event_is_a_plain_model_however_it_is_written(tmp_path, two):
+    plain = load_study(study(tmp_path, **two["strong"])).models["linear"]
+    listed = load_study(study(tmp_path, events={"strong": two["strong"]})).models["linear"]
+    assert type(plain.model) is type(listed.model) is Model and plain.definition == listed.definition
+
+
+@pytest.mark.parametrize("errors", ["white", "ar1"])
+def test_the_likelihood_is_the_product_of_the_events_own(tmp_path, two, errors):
+    def model(**keys):
+        return load_study(study(tmp_path, prediction_error=errors, **keys)).models["linear"].model
+
+    joint, latent = model(events=two), np.random.default_rng(0).standard_normal((5, 2))
+    alone = sum(each.errors.log_likelihood(each.scores(latent)) for each in (model(**keys) for keys in two.values()))
+    np.testing.assert_allclose(joint.errors.log_likelihood(joint.scores(latent)), alone, rtol=1e-10)
+    residuals = joint.whitened_residuals(latent)
+    for half in np.hsplit(residuals, 2):
+        np.testing.assert_allclose(np.sqrt(np.mean(half**2, axis=1)), joint.scores(latent))
+    np.testing.assert_allclose(joint.errors.whitened(joint.responses(joint.parameters(latent))), residuals)
+
+
+def test_scores_and_residuals_never_build_the_stacked_table(tmp_path, two, monkeypatch):
+    model = load_study(study(tmp_path, events=two)).models["linear"].model
+    monkeypatch.delattr(JointSimulator, "__call__")
+    assert np.isfinite(model.scores(np.zeros((3, 2)))).all()
+    assert np.isfinite(model.refined().whitened_residuals(np.zeros((3, 2)))).all()
+
+
+@pytest.mark.parametrize(("second", "winner"), [(40.0, "shared"), (40.5, "changed")])
+def test_whether_the_stiffness_changed_has_its_exact_evidence(tmp_path, second, winner):
+    events = {"a": shaken(tmp_path, "a", 1), "b": shaken(tmp_path, "b", 2, 0.006, second, 2e-5)}
+    prior = {"uniform": [39, 42]}
+    models = {
+        name: with_parameters(stiffness=prior | {"per_event": name == "changed"}, damping=0.6)
+        for name in ("shared", "changed")
+    }
+    run_quietly(path := study(tmp_path, models, events=events), tmp_path / "out")
+    grid = np.linspace(39, 42, 121)
+    curves = np.array(
+        [
+            [profiled(each.values[:, 0] - drift(each.ground, k)) for k in grid]
+            for each in load_study(path).events.values()
+        ]
+    )
+    exact = {
+        "shared": logsumexp(curves.sum(axis=0)) - np.log(120),
+        "changed": np.sum(logsumexp(curves, axis=1) - np.log(120)),
+    }
+    rows = evidence(tmp_path / "out")
+    for name, row in rows.items():
+        assert abs(float(row["log_evidence"]) - exact[name]) < 3 * float(row["log_evidence_se"]) + 0.05
+    assert rows[winner]["rank"] == "1"
+    names = [row["parameter"] for row in read_rows(tmp_path / "out/parameters.csv")]
+    assert names == ["stiffness", "stiffness_a", "stiffness_b"]
+    assert [row["event"] for row in read_rows(tmp_path / "out/periods.csv")] == ["", "a", "b"]
+
+
+def test_sensors_share_a_parameter_unless_told_otherwise(tmp_path, two):
+    def names(first, second):
+        for each, delay in zip(two.values(), (first, second), strict=True):
+            each["measurements"]["channels"][0]["delay"] = delay
+        return load_study(study(tmp_path, events=two)).models["linear"].model.names[2:]
+
+    assert names(PRIOR, PRIOR) == names(0.01, PRIOR) == ("delay_deck",)
+    apart = ("delay_deck_strong", "delay_deck_weak")
+    assert names(PRIOR, {"uniform": [0, 2]}) == names(PRIOR | {"per_event": True}, PRIOR) == apart
+
+
+def test_constraints_hold_in_each_event_and_between_them(tmp_path, two):
+    def share(*constraints):
+        models = {"m": PER_EVENT | {"constraints": list(constraints)}}
+        return load_study(study(tmp_path, models, events=two)).models["m"].model.prior_share.value
+
+    assert share("stiffness < 50") == pytest.approx(1 / 4, rel=0.02)
+    assert share("stiffness_strong < stiffness_weak") == pytest.approx(1 / 2, rel=0.02)
+
+
+def test_a_simulator_needs_no_excitation(tmp_path):
+    (tmp_path / "decay.py").write_text(
+        "import numpy as np\ndef simulate(p, times):\n    return p['size'] * np.exp(-p['rate'] * times)\n"
+    )
+    events = {
+        name: {"measurements": event(tmp_path, name, TIMES, size * np.exp(-TIMES))["measurements"]}
+        for name, size in (("a", 1), ("b", 3))
+    }
+    parameters = {"size": {"uniform": [0, 5], "per_event": True}, "rate": PRIOR}
+    models = {"m": {"simulator": {"file": "decay.py"}, "parameters": parameters}}
+    path = study(tmp_path, models, events=events, structure=None)
+    model = load_study(path).models["m"].model
+    np.testing.assert_allclose(model.responses([[1, 3, 1]])[0], model.data)
+    assert "The study is valid" in invoke("check", path).output
+
+
+def test_check_shows_every_event(tmp_path, two):
+    grounds = {"east": waves(1)(TIMES), "west": waves(2)(TIMES)}
+    later = event(tmp_path, "later", grounds, noisy(TIMES, 3), {"offset": "solve"}, use="validation")
+    shown = invoke("check", study(tmp_path, {"m": PER_EVENT}, events=two | {"later": later})).output
+    for words in ("Event weak, which is fitted", "Support west", "offset solved for", "those of strong"):
+        assert words in shown
+
+
+def changed(keys, *path):
+    *way, last, value = path
+    for key in way:
+        keys = keys[key]
+    keys[last] = value
+
+
+CHANNEL = ("events", "weak", "measurements", "channels", 0)
+INPUT = ("events", "weak", "excitation")
+
+
+@pytest.mark.parametrize(
+    ("edit", "place", "words"),
+    [
+        ((*CHANNEL[:-1], []), "weak.measurements.channels", "found none"),
+        ((*CHANNEL, "story", 2), "channels[1].story", "story 2 does not exist"),
+        ((*CHANNEL, "delay", "solve"), "channels[1].delay", "no closed form"),
+        ((*CHANNEL, "gain", 0), "channels[1].gain", "reads nothing"),
+        ((*CHANNEL, "quantity", "force"), "channels[1].quantity", "no `force`"),
+        ((*CHANNEL, "file", "strong.csv"), "weak.measurements.channels[1]", "event strong fits the same"),
+        ((*INPUT, None), "events.weak", "`excitation` is missing"),
+        ((*INPUT, {"file": "f", "quantity": "force", "story": 3}), "excitation.story", "does not exist"),
+        ((*INPUT, "story", 1), "excitation.story", "only a force"),
+        ((*INPUT, "run_in", 1), "excitation.run_in", "only a periodic"),
+        ((*INPUT, "window", [50, 60]), "excitation.window", "fewer than two"),
+        ((*INPUT, "quantity", "displacement"), "events.strong", "so all must"),
+        ((*CHANNEL[:3], "band_pass", [1, 30]), "band_pass", "half of a channel's rate"),
+        ((*CHANNEL[:3], "window", [0, 0.02]), "models.linear", "could fit exactly"),
+        (("events", "weak", "like", "strong"), "weak.like", "use: validation"),
+        (("events", "weak", "use", "test"), "weak.use", "fit, validation"),
+        (("excitation", {"file": "strong.csv"}), "excitation", "Move this key"),
+        (("models", {"m": LINEAR | {"law": ["linear", "linear"]}}), "m.law", "2 laws"),
+        (("models", {"m": LINEAR | {"modes": 2}}), "m.modes", "only `law: modal`"),
+        (("models", {"m": with_parameters(stiffness_2=1)}), "stiffness_2", "story 2 does not exist"),
+        (("structure", {"masses": [{"uniform": [-1, 1]}]}), "masses[1]", "impossible"),
+    ],
+)
+def test_refusals_name_their_line(tmp_path, two, edit, place, words):
+    keys = {"events": two}
+    changed(keys, *edit)
+    message = refusal(study(tmp_path, **keys))
+    assert f"{place}: " in message and words in message and ", line " in message
+
+
+def test_there_must_be_an_event_to_fit(tmp_path, two):
+    events = {name: each | {"use": "validation"} for name, each in two.items()}
+    assert "nothing to fit" in refusal(study(tmp_path, events=events))
