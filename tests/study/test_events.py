@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import BarycentricInterpolator
 from scipy.special import logsumexp
 from support.event_studies import LINEAR, TIMES, drift, event, noisy, shaken, study, waves, with_parameters
 from support.runs import evidence, invoke, read_rows, run_quietly
@@ -22,7 +23,7 @@ def two(tmp_path):
 
 
 def profiled(residuals):
-    return -len(residuals) / 2 * np.log(2 * np.pi * np.e * np.mean(residuals**2))
+    return -residuals.shape[1] / 2 * np.log(2 * np.pi * np.e * np.mean(residuals**2, axis=1))
 
 
 def test_one_event_is_a_plain_model_however_it_is_written(tmp_path, two):
@@ -61,16 +62,13 @@ def test_whether_the_stiffness_changed_has_its_exact_evidence(tmp_path, second, 
         for name in ("shared", "changed")
     }
     run_quietly(path := study(tmp_path, models, events=events), tmp_path / "out")
-    grid = np.linspace(39, 42, 121)
-    curves = np.array(
-        [
-            [profiled(each.values[:, 0] - drift(each.ground, k)) for k in grid]
-            for each in load_study(path).events.values()
-        ]
-    )
+    nodes, grid, curves = np.linspace(39, 42, 9), np.linspace(39, 42, 6001), []
+    for each in load_study(path).events.values():
+        responses = BarycentricInterpolator(nodes, [drift(each.ground, k) for k in nodes])(grid)
+        curves.append(profiled(each.values[:, 0] - responses))
     exact = {
-        "shared": logsumexp(curves.sum(axis=0)) - np.log(120),
-        "changed": np.sum(logsumexp(curves, axis=1) - np.log(120)),
+        "shared": logsumexp(np.sum(curves, axis=0)) - np.log(6000),
+        "changed": np.sum(logsumexp(curves, axis=1) - np.log(6000)),
     }
     rows = evidence(tmp_path / "out")
     for name, row in rows.items():

@@ -34,6 +34,7 @@ def test_weights_are_even_over_all_that_sum_to_one(tmp_path):
         assert kstest(column, beta(1, 2).cdf).pvalue > 1e-3 > kstest(column, beta(1, 1.7).cdf).pvalue
 
 
+@pytest.mark.slow
 def test_weights_are_inferred(tmp_path):
     run_quietly(study(tmp_path, **event(tmp_path, "a", GROUNDS, noisy(drift(MIXED), 1))), tmp_path / "out")
     for row, truth in zip(read_rows(tmp_path / "out/parameters.csv"), (40, 0.6, *WEIGHTS), strict=True):

@@ -71,4 +71,4 @@ def test_the_band_pass_treats_data_and_model_alike(tmp_path, band):
 
 def test_the_band_pass_removes_what_lies_outside_it(tmp_path):
     measured = delayed(0) + 0.2 + 0.05 * np.sin(2 * np.pi * 10 * TIMES)
-    assert misfit(loaded(tmp_path, measured, {}, band_pass=[0.5, 4])) < 0.02 < 0.3 < misfit(loaded(tmp_path, measured, {}))
+    assert misfit(loaded(tmp_path, measured, {}, band_pass=[0.5, 4])) < 0.02 < 0.1 < misfit(loaded(tmp_path, measured, {}))

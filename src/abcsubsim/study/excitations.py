@@ -111,9 +111,8 @@ def _is_same(one: Record, other: Record) -> bool:
 def _about_the_seam(values: Floats) -> list[str]:
     """Where a record of whole periods joins its own start, it bends no more than it does elsewhere."""
     bends = np.abs(np.diff(np.concatenate([values[-2:], values, values[:2]]), 2))
-    if len(values) < 8 or (bends[[1, -2]].max() <= 1.5 * bends[2:-2].max() and values[0] != values[-1]):
-        return []
-    if values[0] == values[-1] == values[1]:
+    repeats_its_start = abs(values[-1] - values[0]) < 1e-6 * abs(values[1] - values[0])
+    if len(values) < 8 or (bends[[1, -2]].max() <= 1.5 * bends[2:-2].max() and not repeats_its_start):
         return []
     return [
         "The periodic input does not run smoothly from its last sample into its first. It should hold whole "

@@ -76,7 +76,7 @@ class Conditions:
 
 def _lookup(values: Mapping[str, Any], story: int) -> Lookup:
     def look_up(name: str) -> Any:
-        for spelling in (name, f"{name}_{story}"):
+        for spelling in (f"{name}_{story}", name):
             if spelling in values:
                 return values[spelling]
         raise Refusal(f"the model has no parameter {name!r}. {nearest(name, values)}")
