@@ -4,7 +4,18 @@ import h5netcdf
 import h5py
 import numpy as np
 import pytest
-from support.event_studies import LINEAR, NOISE, TIMES, drift, event, noisy, shaken, study, waves, with_parameters
+from support.event_studies import (
+    LINEAR,
+    NOISE,
+    TIMES,
+    drift,
+    event,
+    noisy,
+    shaken,
+    study,
+    waves,
+    with_parameters,
+)
 from support.runs import invoke, read_rows, run_quietly, write_ground
 
 from abcsubsim.store.outcome import load_outcome
@@ -31,7 +42,9 @@ def test_an_event_is_scored_without_entering_the_fit(tmp_path):
     assert list(row) == ["model", "event", "channel", "relative_error", "coverage"]
     measured = load_outcome(out).held_out[0].values[:, 0]
     residuals = measured - drift(waves(2)(TIMES), *load_outcome(out).stored["linear"][0].run.best)
-    assert float(row["relative_error"]) == pytest.approx(np.linalg.norm(residuals) / np.linalg.norm(measured), rel=0.01)
+    assert float(row["relative_error"]) == pytest.approx(
+        np.linalg.norm(residuals) / np.linalg.norm(measured), rel=0.01
+    )
     assert abs(float(row["coverage"]) - 0.95) < 0.045
     with h5py.File(out / "runs/linear.h5") as file:
         assert file.attrs["format_version"] == 2
@@ -41,7 +54,10 @@ def test_an_event_is_scored_without_entering_the_fit(tmp_path):
 
 
 def test_a_winner_that_predicts_worse_is_warned_of(tmp_path):
-    events = {"main": shaken(tmp_path, "main", 1), "later": shaken(tmp_path, "later", 2, 0.6, 50, use="validation")}
+    events = {
+        "main": shaken(tmp_path, "main", 1),
+        "later": shaken(tmp_path, "later", 2, 0.6, 50, use="validation"),
+    }
     models = {"free": LINEAR, "stiff": with_parameters(stiffness=50)}
     said = run_quietly(study(tmp_path, models, events=events), tmp_path / "out").output
     assert "free comes first, but predicts later worse than stiff" in said
@@ -71,7 +87,11 @@ def bridge(tmp_path_factory):
 
 def test_a_held_out_event_follows_the_one_nearest_in_size_or_that_which_it_names(bridge):
     found = scores(bridge / "out")
-    assert float(found["each", "small"]["relative_error"]) < 0.1 > float(found["each", "damaged"]["relative_error"])
+    assert (
+        float(found["each", "small"]["relative_error"])
+        < 0.1
+        > float(found["each", "damaged"]["relative_error"])
+    )
     assert max(float(found["shared", name]["relative_error"]) for name in ("small", "damaged")) > 0.5
 
 
@@ -79,8 +99,12 @@ def test_a_held_out_event_follows_the_one_nearest_in_size_or_that_which_it_names
 def test_predict_takes_a_record_for_each_support(bridge, tmp_path, options, stiffness):
     east, west = waves(7)(TIMES), waves(8)(TIMES)
     records = write_ground(tmp_path / "east.csv", east), write_ground(tmp_path / "west.csv", west)
-    invoke("predict", bridge / "out", *records, "--out", tmp_path / "new", "--draws", 40, "--cores", 1, *options)
-    median = [float(row["median"]) for row in read_rows(tmp_path / "new/prediction.csv") if row["model"] == "each"]
+    invoke(
+        "predict", bridge / "out", *records, "--out", tmp_path / "new", "--draws", 40, "--cores", 1, *options
+    )
+    median = [
+        float(row["median"]) for row in read_rows(tmp_path / "new/prediction.csv") if row["model"] == "each"
+    ]
     exact = drift(0.7 * east + 0.3 * west, stiffness)[1:]
     assert np.std(median - exact) < 0.03 * exact.std()
 
@@ -95,7 +119,12 @@ def test_predict_refuses_the_wrong_number_of_records_and_an_unknown_event(bridge
 def test_export_holds_each_fitted_event(bridge, tmp_path):
     invoke("export", bridge / "out", "--out", tmp_path)
     with h5netcdf.File(tmp_path / "each.nc") as file:
-        assert set(file["observed_data"].variables) == {"time_strong", "deck_strong", "time_weak", "deck_weak"}
+        assert set(file["observed_data"].variables) == {
+            "time_strong",
+            "deck_strong",
+            "time_weak",
+            "deck_weak",
+        }
         assert abs(file["posterior"]["weight_east"][()].mean() - 0.7) < 0.01
 
 
@@ -103,5 +132,12 @@ def test_export_holds_each_fitted_event(bridge, tmp_path):
 def test_the_report_shows_every_part(bridge, tmp_path):
     invoke("summarize", bridge / "study.yaml", "--runs", bridge / "out/runs", "--out", tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("Spectra", "Validation", "Periods and damping", "survives priors three times", "each in weak", "offset_deck"):
+    for words in (
+        "Spectra",
+        "Validation",
+        "Periods and damping",
+        "survives priors three times",
+        "each in weak",
+        "offset_deck",
+    ):
         assert words in page

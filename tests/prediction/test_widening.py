@@ -24,11 +24,17 @@ def test_a_prior_widens_on_its_own_scale_and_within_its_range():
 
 
 @pytest.mark.parametrize(
-    "prior", [Uniform(1, 3), LogUniform(1, 4), Normal(2, 0.5), LogNormal(2, 0.3), TruncatedNormal(2, 1, 0)], ids=str
+    "prior",
+    [Uniform(1, 3), LogUniform(1, 4), Normal(2, 0.5), LogNormal(2, 0.3), TruncatedNormal(2, 1, 0)],
+    ids=str,
 )
 @pytest.mark.parametrize(
     "likelihood",
-    [lambda x: np.exp(-0.5 * ((x - 2.3) / 0.05) ** 2), np.ones_like, lambda x: 1 / (1 + np.exp(-20 * (x - 2)))],
+    [
+        lambda x: np.exp(-0.5 * ((x - 2.3) / 0.05) ** 2),
+        np.ones_like,
+        lambda x: 1 / (1 + np.exp(-20 * (x - 2))),
+    ],
     ids=["sharp", "flat", "one-sided"],
 )
 def test_the_change_is_that_of_the_exact_integral(prior, likelihood):
@@ -47,8 +53,14 @@ def context_of(out):
 
 def test_a_verdict_that_rests_on_a_narrow_prior_does_not_survive(tmp_path):
     def run(out, reach, **parameters):
-        free = with_parameters(stiffness={"uniform": [40 - reach, 40 + reach]}, damping={"uniform": [0.6 - reach / 5, 0.6 + reach / 5]})
-        run_quietly(study(tmp_path, {"free": free, "other": with_parameters(free, **parameters)}, **keys), tmp_path / out)
+        free = with_parameters(
+            stiffness={"uniform": [40 - reach, 40 + reach]},
+            damping={"uniform": [0.6 - reach / 5, 0.6 + reach / 5]},
+        )
+        run_quietly(
+            study(tmp_path, {"free": free, "other": with_parameters(free, **parameters)}, **keys),
+            tmp_path / out,
+        )
         return context_of(tmp_path / out)
 
     keys = shaken(tmp_path, "a", 1)
@@ -63,5 +75,8 @@ def test_a_verdict_that_rests_on_a_narrow_prior_does_not_survive(tmp_path):
     # The rival's weight leaves a lead of 1.8 nats, and one more parameter then costs ln 3.
     lead = narrow.standings[0].score - narrow.standings[1].score
     models = narrow.comparison.models
-    moved = replace(narrow.comparison, models=(replace(models[0], prior_probability=0.5 * math.exp(1.8 - lead)), models[1]))
+    moved = replace(
+        narrow.comparison,
+        models=(replace(models[0], prior_probability=0.5 * math.exp(1.8 - lead)), models[1]),
+    )
     assert "does not survive" in survival(replace(narrow, comparison=moved))

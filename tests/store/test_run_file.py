@@ -102,7 +102,7 @@ def test_damaged_text_is_noticed(path):
 
 def make_newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
 
 
 def annotate(path):

@@ -38,7 +38,9 @@ def test_the_likelihood_is_the_product_of_the_events_own(tmp_path, two, errors):
         return load_study(study(tmp_path, prediction_error=errors, **keys)).models["linear"].model
 
     joint, latent = model(events=two), np.random.default_rng(0).standard_normal((5, 2))
-    alone = sum(each.errors.log_likelihood(each.scores(latent)) for each in (model(**keys) for keys in two.values()))
+    alone = sum(
+        each.errors.log_likelihood(each.scores(latent)) for each in (model(**keys) for keys in two.values())
+    )
     np.testing.assert_allclose(joint.errors.log_likelihood(joint.scores(latent)), alone, rtol=1e-10)
     residuals = joint.whitened_residuals(latent)
     for half in np.hsplit(residuals, 2):

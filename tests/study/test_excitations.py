@@ -53,7 +53,12 @@ def test_a_users_simulator_gets_the_mixed_motion(tmp_path, batched):
     (tmp_path / "rigid.py").write_text(
         "import numpy as np\ndef simulate(p, ground):\n    return np.multiply.outer(p['size'], ground)\n"
     )
-    models = {"m": {"simulator": {"file": "rigid.py", "batched": batched}, "parameters": {"size": {"uniform": [0, 3]}}}}
+    models = {
+        "m": {
+            "simulator": {"file": "rigid.py", "batched": batched},
+            "parameters": {"size": {"uniform": [0, 3]}},
+        }
+    }
     model = load_study(study(tmp_path, models, **event(tmp_path, "a", GROUNDS, TIMES))).models["m"].model
     found = model.responses([[2, *WEIGHTS], [1, 0, 0, 1]])[..., 0]
     np.testing.assert_allclose(found, [2 * MIXED, GROUNDS["west"]], atol=1e-12)
@@ -109,7 +114,9 @@ def test_each_story_has_its_own_law_and_physics(tmp_path):
     model = load_study(study(tmp_path, models, **keys)).models["m"].model
     assert model.prior_share.value == pytest.approx(0.5, rel=0.02)
     periods, _ = model.simulator.periods_and_damping({"stiffness_1": [30.0], "post_yield_stiffness": [3.0]})
-    np.testing.assert_allclose(periods[0], 2 * np.pi / np.sqrt(np.linalg.eigvalsh([[530, -500], [-500, 500]])))
+    np.testing.assert_allclose(
+        periods[0], 2 * np.pi / np.sqrt(np.linalg.eigvalsh([[530, -500], [-500, 500]]))
+    )
     parameters["yield_displacement_2"] = 0.01
     assert "story 2 is linear" in refusal(study(tmp_path, models, **keys))
 
@@ -134,7 +141,14 @@ def coarsely_sampled(folder, **excitation):
     shaking, fine = waves(1, 6.0, 10.0), np.linspace(0, TIMES[-1], 100 * (len(TIMES) - 1) + 1)
     exact = drift(shaking(fine), 1000, 3, fine)[::100]
     models = {"linear": with_parameters(stiffness={"uniform": [900, 1100]}, damping={"uniform": [2, 4]})}
-    keys = event(folder, "a", shaking(TIMES), noisy(exact, 1, 3e-4), excitation=excitation, measurements={"window": [0, 5.3]})
+    keys = event(
+        folder,
+        "a",
+        shaking(TIMES),
+        noisy(exact, 1, 3e-4),
+        excitation=excitation,
+        measurements={"window": [0, 5.3]},
+    )
     return study(folder, models, **keys), exact[:266]
 
 
@@ -154,7 +168,9 @@ def periodic(folder, samples=200, **excitation):
     phasors = np.exp(1j * (np.outer(times, turning) + [0, 1, 2, 5]))
     exact = (phasors / (turning**2 - 40 - 0.6j * turning)).sum(axis=1).real
     keys = {"periodic": True, "interpolation": "band_limited"} | excitation
-    return study(folder, **event(folder, "a", phasors.sum(axis=1).real, noisy(exact, 1), times=times, excitation=keys)), exact
+    return study(
+        folder, **event(folder, "a", phasors.sum(axis=1).real, noisy(exact, 1), times=times, excitation=keys)
+    ), exact
 
 
 def test_a_periodic_input_reaches_its_steady_state(tmp_path):

@@ -31,7 +31,12 @@ def misfit(model, *settings):
 
 @pytest.mark.parametrize("delay", [-0.033, 0.007, 0.21])
 def test_a_delay_is_exact_between_samples(tmp_path, delay):
-    assert misfit(loaded(tmp_path, delayed(delay), {"delay": delay}), ) < 1e-4
+    assert (
+        misfit(
+            loaded(tmp_path, delayed(delay), {"delay": delay}),
+        )
+        < 1e-4
+    )
     inferred = loaded(tmp_path, delayed(delay), {"delay": {"uniform": [-0.1, 0.3]}})
     assert misfit(inferred, delay) < 1e-4 < 0.01 < misfit(inferred, delay + 0.002)
 
@@ -42,9 +47,15 @@ def test_gain_and_offset_are_fixed_solved_or_sampled(tmp_path, gain, offset):
     measured = np.where(np.arange(len(TIMES)) % 50 == 7, np.nan, -1.5 * delayed(0) + 0.3)
     model = loaded(tmp_path, measured, {"gain": gain, "offset": offset})
     sampled = [value for value, spec in ((-1.5, gain), (0.3, offset)) if isinstance(spec, dict)]
-    np.testing.assert_allclose(model.responses([[40, 0.6, *sampled]])[0][~np.isnan(model.data)], model.data[~np.isnan(model.data)], atol=2e-5)
+    np.testing.assert_allclose(
+        model.responses([[40, 0.6, *sampled]])[0][~np.isnan(model.data)],
+        model.data[~np.isnan(model.data)],
+        atol=2e-5,
+    )
     latent = np.random.default_rng(0).standard_normal((3, model.dimension))
-    np.testing.assert_allclose(model.scores(latent), np.sqrt(np.mean(model.whitened_residuals(latent) ** 2, axis=1)))
+    np.testing.assert_allclose(
+        model.scores(latent), np.sqrt(np.mean(model.whitened_residuals(latent) ** 2, axis=1))
+    )
 
 
 def test_what_is_solved_for_is_the_least_squares_line_and_is_stored(tmp_path):
@@ -71,4 +82,9 @@ def test_the_band_pass_treats_data_and_model_alike(tmp_path, band):
 
 def test_the_band_pass_removes_what_lies_outside_it(tmp_path):
     measured = delayed(0) + 0.2 + 0.05 * np.sin(2 * np.pi * 10 * TIMES)
-    assert misfit(loaded(tmp_path, measured, {}, band_pass=[0.5, 4])) < 0.02 < 0.1 < misfit(loaded(tmp_path, measured, {}))
+    assert (
+        misfit(loaded(tmp_path, measured, {}, band_pass=[0.5, 4]))
+        < 0.02
+        < 0.1
+        < misfit(loaded(tmp_path, measured, {}))
+    )

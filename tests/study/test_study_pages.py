@@ -15,6 +15,7 @@ from abcsubsim.inference import settings
 from abcsubsim.records.files import limits as record_limits
 from abcsubsim.study import limits
 from abcsubsim.study.keys import data as data_schema
+from abcsubsim.study.keys import events as event_schema
 from abcsubsim.study.keys import priors as parameter_schema
 from abcsubsim.study.keys import study as schema
 
@@ -57,10 +58,16 @@ def test_the_examples_of_the_study_page_are_valid(tmp_path):
     assert len(schema.read_study_file(tmp_path / "page.yaml").measurements.channels) == 2
 
 
+def test_the_example_of_the_events_page_is_valid(tmp_path):
+    (tmp_path / "page.yaml").write_text(*blocks("events.md", "yaml"))
+    assert len(schema.read_study_file(tmp_path / "page.yaml").events) == 3
+
+
 def test_the_study_page_names_every_key():
     sections = (
         *(schema.StudySpec, schema.StructureSpec, schema.ModelSpec, schema.SimulatorSpec, schema.SamplerSpec),
         *(data_schema.ExcitationSpec, data_schema.MeasurementsSpec, data_schema.ChannelSpec),
+        *(event_schema.EventSpec, event_schema.InputSpec, event_schema.SupportSpec),
         parameter_schema.PriorSpec,
     )
     keys = {key for section in sections for key in section.model_fields}
@@ -69,7 +76,9 @@ def test_the_study_page_names_every_key():
 
 @pytest.mark.parametrize("module", [limits, record_limits, settings])
 def test_the_limits_page_states_every_limit(module):
-    stated = re.findall(r"\| ([\d,]+) \|", page("limits.md")) + re.findall(r"\b1e\d+", page("limits.md"))
+    stated = re.findall(r"\| ([\d,]+) \|", page("limits.md") + page("events.md")) + re.findall(
+        r"\b1e\d+", page("limits.md")
+    )
     values = {
         name: value for name, value in vars(module).items() if name.startswith("MAX_") and name != "MAX_SEED"
     }

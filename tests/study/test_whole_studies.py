@@ -108,7 +108,7 @@ def painter_street(tmp_path):
         pytest.skip("ABCSUBSIM_FORMATS does not name the folder with the Painter Street records")
     for name in ("CHAN3.V2", "CHAN7.V2"):
         shutil.copyfile(Path(os.environ["ABCSUBSIM_FORMATS"], "painter_street", name), tmp_path / name)
-    return (ROOT / "examples/painter_street/study.yaml").read_text(encoding="utf-8")
+    return (ROOT / "tests/study/one_support.yaml").read_text(encoding="utf-8")
 
 
 def test_painter_street_with_white_errors(painter_street, tmp_path):

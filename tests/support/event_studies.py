@@ -3,7 +3,6 @@
 import numpy as np
 import yaml
 from scipy.signal import lsim
-
 from support.study_files import write_columns
 
 DT, SAMPLES, NOISE = 0.02, 301, 2e-3
@@ -16,7 +15,9 @@ def waves(seed, size=0.6, highest=3.0):
     """A smooth function of time that starts from 0."""
     rng = np.random.default_rng(seed)
     hertz, phases = rng.uniform(0.3, highest, 30), rng.uniform(0, 2 * np.pi, 30)
-    return lambda t: size * -np.expm1(-(t**2) * 4) * np.sin(2 * np.pi * np.outer(t, hertz) + phases).sum(axis=1)
+    return lambda t: (
+        size * -np.expm1(-(t**2) * 4) * np.sin(2 * np.pi * np.outer(t, hertz) + phases).sum(axis=1)
+    )
 
 
 def drift(ground, stiffness=40.0, damping=0.6, times=TIMES):
@@ -33,7 +34,11 @@ def event(folder, name, ground, measured, channel=None, times=TIMES, **keys):
     inputs = ground if isinstance(ground, dict) else {"ground": ground}
     columns = {f"{support} (m/s2)": values for support, values in inputs.items()}
     file = write_columns(folder / f"{name}.csv", {"time (s)": times, **columns, "deck (m)": measured}).name
-    which = {"supports": {each: {"column": each} for each in ground}} if inputs is ground else {"column": "ground"}
+    which = (
+        {"supports": {each: {"column": each} for each in ground}}
+        if inputs is ground
+        else {"column": "ground"}
+    )
     return {
         "excitation": {"file": file, **which, **keys.pop("excitation", {})},
         "measurements": {

@@ -25,7 +25,9 @@ class _TakingLists(click.Command):
 @click.command(cls=_TakingLists)
 @click.argument("folder", type=_options.PATH, default=".")
 @click.option("--ground", type=_options.PATH, multiple=True, metavar="FILE...", help="One for each support.")
-@click.option("--response", type=_options.PATH, multiple=True, metavar="FILE...", help="From the lowest floor up.")
+@click.option(
+    "--response", type=_options.PATH, multiple=True, metavar="FILE...", help="From the lowest floor up."
+)
 @click.option("--column", metavar="NAME", help="The one to take from files that have several.")
 @click.option("--units", metavar="U", help="For files that do not state them.")
 @click.option("--dt", type=float, metavar="S", help="For files that do not state their time step.")

@@ -14,6 +14,7 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.inference.comparing.comparison import ModelResult
+from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.prediction.ensemble import Ensemble, run_ensemble
 from abcsubsim.prediction.mixture import Part, bands, peak_drifts
 from abcsubsim.prediction.results import ANY_STORY, Forecast, Prediction
@@ -61,7 +62,7 @@ def predict(
     times = ground.times[1:]
     parts, forecasts = [], []
     warnings = [*outcome.warnings(), *_about_the_input(outcome, event, records)]
-    with ExitStack() as files:
+    with ExitStack() as files, protection(seconds=comparison.models[0].runs[0].settings.simulation_seconds):
         for model in comparison.models:
             stored, say = outcome.stored[model.name][0], partial(progress.say, model.name)
             rng = np.random.default_rng([seed, *model.name.encode()])

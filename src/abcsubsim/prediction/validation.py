@@ -13,6 +13,7 @@ from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.inference.models.model import MAX_BATCH_VALUES
+from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.prediction.borrowing import Lender
 from abcsubsim.prediction.results import QUANTILES
 from abcsubsim.store.outcome import Outcome
@@ -84,7 +85,8 @@ def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, 
         findings.append(_BORROWED.of(event=event.title, like=event.like or ""))
     try:
         part = event_simulator(stored.definition, event, {}).at_step(stored.run.time_step)
-        response, ensemble = _readings(part, draws)
+        with protection(seconds=stored.run.settings.simulation_seconds):
+            response, ensemble = _readings(part, draws)
     except (InputError, SimulatorError) as error:
         findings.append(_FAILED.of(model=model.name, event=event.title, reason=str(error)))
         response, ensemble = np.full(event.values.shape, np.nan), np.empty((0, *event.values.shape))

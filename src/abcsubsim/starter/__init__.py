@@ -41,7 +41,9 @@ def write_starter(study_file: Path) -> list[Path]:
     return paths
 
 
-def write_draft(study_file: Path, grounds: Sequence[Path], responses: Sequence[Path], hints: Hints) -> list[str]:
+def write_draft(
+    study_file: Path, grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
+) -> list[str]:
     """Write a study of the user's own records. Gives what was taken from them."""
     from abcsubsim.starter.drafting import draft_study  # SciPy's optimisers, which the starter does not need
 

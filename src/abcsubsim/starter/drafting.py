@@ -46,7 +46,9 @@ class _Picture:
         return float(self.found.frequencies[0])
 
 
-def draft_study(folder: Path, grounds: Sequence[Path], responses: Sequence[Path], hints: Hints) -> tuple[str, list[str]]:
+def draft_study(
+    folder: Path, grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
+) -> tuple[str, list[str]]:
     """The text of a study that is to lie in `folder`, and what the user should check in it."""
     picture = _look_at(*read_series(grounds, responses, hints))
     peaks = ", ".join(f"{each:.3g}" for each in picture.found.frequencies)
@@ -67,7 +69,10 @@ def draft_study(folder: Path, grounds: Sequence[Path], responses: Sequence[Path]
         *_story_laws(picture),
         *_modal(picture),
     ]
-    taken = [f"{each.quantity} of story {story}: {_origin(each)}" for story, each in enumerate(picture.responses, 1)]
+    taken = [
+        f"{each.quantity} of story {story}: {_origin(each)}"
+        for story, each in enumerate(picture.responses, 1)
+    ]
     said = [*(f"ground: {_origin(each)}" for each in picture.grounds), *taken, f"frequencies: {peaks} Hz"]
     return "\n".join(lines) + "\n", said
 
@@ -83,8 +88,13 @@ def _look_at(grounds: list[Series], responses: list[Series]) -> _Picture:
     times = first.times[(first.times >= start - 1e-3 * first.dt) & (first.times <= end + 1e-3 * first.dt)]
     if len(times) < 50:
         spans = "; ".join(f"{each.start:.12g} to {each.times[-1]:.12g} s" for each in records)
-        raise InputError(f"the records hardly overlap in time: {spans}. Give records of one event, on one clock")
-    series = [np.interp(times, each.times[~np.isnan(each.values)], each.values[~np.isnan(each.values)]) for each in records]
+        raise InputError(
+            f"the records hardly overlap in time: {spans}. Give records of one event, on one clock"
+        )
+    series = [
+        np.interp(times, each.times[~np.isnan(each.values)], each.values[~np.isnan(each.values)])
+        for each in records
+    ]
     begin, finish = strong_part(series)
     if finish - begin < 50:
         begin, finish = 0, len(times) - 1
@@ -126,7 +136,10 @@ def _measurements(picture: _Picture, folder: Path) -> Iterator[str]:
     mixed = len({each.record.unit for each in picture.responses}) > 1
     for story, (series, lag) in enumerate(zip(picture.responses, picture.found.lags, strict=True), 1):
         keys = _reading(series, folder) | {"name": series.name, "quantity": series.quantity, "story": story}
-        yield from (f"    {' ' if index else '-'} {key}: {_flow(value)}" for index, (key, value) in enumerate(keys.items()))
+        yield from (
+            f"    {' ' if index else '-'} {key}: {_flow(value)}"
+            for index, (key, value) in enumerate(keys.items())
+        )
         reach = max(2 * series.record.dt, 1 / (8 * picture.frequency))
         yield f"      delay: {_flow({'uniform': [lag - reach, lag + reach]})}   # {lag:.3g} s, ± {reach:.2g}"
         if _has_offset(series):
@@ -185,7 +198,9 @@ def _has_offset(series: Series) -> bool:
 def _reading(series: Series, folder: Path) -> dict[str, Any]:
     near = Path(os.path.relpath(series.path.resolve(), folder.resolve()))
     file = near if near.parts.count("..") <= 2 else series.path.resolve()
-    return {"file": file.as_posix()} | ({} if series.column is None else {"column": series.column}) | series.keys
+    return (
+        {"file": file.as_posix()} | ({} if series.column is None else {"column": series.column}) | series.keys
+    )
 
 
 def _flow(value: Any) -> str:
@@ -195,6 +210,10 @@ def _flow(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_flow, value)) + "]"
     if isinstance(value, str):
-        plain = re.fullmatch(r"[A-Za-z/.][\w/.-]*", value, re.ASCII) and value.lower() not in ("null", ".inf", ".nan")
+        plain = re.fullmatch(r"[A-Za-z/.][\w/.-]*", value, re.ASCII) and value.lower() not in (
+            "null",
+            ".inf",
+            ".nan",
+        )
         return value if plain else json.dumps(value, ensure_ascii=False)
     return str(value).lower() if isinstance(value, int) else f"{value:.3g}"

@@ -33,14 +33,18 @@ class Hints:
     dt: float | None = None
 
 
-def read_series(grounds: Sequence[Path], responses: Sequence[Path], hints: Hints) -> tuple[list[Series], list[Series]]:
+def read_series(
+    grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
+) -> tuple[list[Series], list[Series]]:
     """Of several columns, the ground's is its strongest. A response's is the one of that name, or else all."""
     inputs = [_ground(read_table(path), path, hints) for path in grounds]
     outputs = []
     for path in responses:
         table = read_table(path)
         columns = _response_columns(table, hints.column, inputs[0].column)
-        outputs += [_series(table, path, column, hints, gaps=True, own_name=len(columns) > 1) for column in columns]
+        outputs += [
+            _series(table, path, column, hints, gaps=True, own_name=len(columns) > 1) for column in columns
+        ]
     return _named_apart(inputs), _named_apart(outputs)
 
 
@@ -52,12 +56,16 @@ def _ground(table: Table, path: Path, hints: Hints) -> Series:
     return _series(table, path, column, hints, gaps=False, own_name=False)
 
 
-def _response_columns(table: Table, given: int | str | None, grounds: int | str | None) -> list[int | str | None]:
+def _response_columns(
+    table: Table, given: int | str | None, grounds: int | str | None
+) -> list[int | str | None]:
     if len(table.channels) == 1:
         return [None]
     if given is not None or grounds in table.names:
         return [given or grounds]
-    numbers = _holding(table, "acceleration") or _holding(table, "displacement") or table.candidates("acceleration")
+    numbers = (
+        _holding(table, "acceleration") or _holding(table, "displacement") or table.candidates("acceleration")
+    )
     if not 0 < len(numbers) <= _MOST_COLUMNS:
         raise InputError(f"{table.path}: choose the response with --column. The file has: {table.listing()}.")
     return [_choice(table, number) for number in numbers]
@@ -72,13 +80,17 @@ def _choice(table: Table, number: int) -> int | str:
     return name if name and table.names.count(name) == 1 else number
 
 
-def _series(table: Table, path: Path, column: int | str | None, hints: Hints, *, gaps: bool, own_name: bool) -> Series:
+def _series(
+    table: Table, path: Path, column: int | str | None, hints: Hints, *, gaps: bool, own_name: bool
+) -> Series:
     keys = {key: str(value) for key, value in (("units", hints.units), ("dt", hints.dt)) if value}
     record = table.record(column, units=hints.units, dt=hints.dt, quantity=None, gaps=gaps)
     quantity = "displacement" if gaps and record.quantity == "displacement" else "acceleration"
     record = table.record(column, units=hints.units, dt=hints.dt, quantity=quantity, gaps=gaps)
     if np.count_nonzero(~np.isnan(record.values)) < _LEAST_SAMPLES or not np.nanstd(record.values):
-        raise InputError(f"{path}: a spectrum needs {_LEAST_SAMPLES} values that are not all alike. Check the file.")
+        raise InputError(
+            f"{path}: a spectrum needs {_LEAST_SAMPLES} values that are not all alike. Check the file."
+        )
     is_drift = quantity == "displacement" and "drift" in record.name.lower()
     name = (record.name if own_name else "") or path.stem
     return Series(

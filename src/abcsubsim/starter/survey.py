@@ -28,7 +28,9 @@ class Survey:
 def strong_part(series: list[Floats]) -> tuple[int, int]:
     """The first and the last sample of the stretch that holds nearly all the energy of each series."""
     energies = [np.cumsum((each - np.median(each)) ** 2) for each in series]
-    ends = [np.searchsorted(each, each[-1] * np.array([_QUIET_BEFORE, 1 - _QUIET_AFTER])) for each in energies]
+    ends = [
+        np.searchsorted(each, each[-1] * np.array([_QUIET_BEFORE, 1 - _QUIET_AFTER])) for each in energies
+    ]
     return int(min(each[0] for each in ends)), int(max(each[1] for each in ends))
 
 
@@ -68,7 +70,9 @@ class _Spectra:
 
         def explained(mode: tuple[float, float]) -> float:
             shapes = np.array([self._modal(np.array([mode]), each)[0] for each in self._absolute])
-            return float(np.sum(np.abs((shapes.conj() * left).sum(axis=1)) ** 2 / (np.abs(shapes) ** 2).sum(axis=1)))
+            return float(
+                np.sum(np.abs((shapes.conj() * left).sum(axis=1)) ** 2 / (np.abs(shapes) ** 2).sum(axis=1))
+            )
 
         start = np.log(np.vstack([modes, max(tried, key=explained)]))
         reach = np.log(_APART) / 2

@@ -11,6 +11,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
 from abcsubsim.inference.models.event_errors import stacked
 from abcsubsim.inference.models.priors import Prior
+from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.study.events import Channel, notices_of
 from abcsubsim.study.excitations import Input
 from abcsubsim.study.keys.events import InputSpec
@@ -121,7 +122,8 @@ def _trial(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
         latent = admitted[[np.linalg.norm(admitted, axis=1).argmin()]]
     medians = model.model.parameters(latent)
     try:
-        response = model.model.responses(medians)[0]
+        with protection(seconds=study.settings.simulation_seconds):
+            response = model.model.responses(medians)[0]
     except SimulatorError as error:
         raise spec.source.error(("models", model.name), str(error)) from error
     data = stacked([event.values for event in study.events.values()])

@@ -35,7 +35,7 @@ def parameters_section(context: Context) -> Section:
 
 def _blocks(context: Context, model: ModelResult) -> list[str]:
     blocks: list[str] = [_notices(model), _table(model, context.label).to_html()]
-    if context.is_drawn(model):
+    if context.is_drawn(model) and model.names:
         blocks += [
             _marginals(model, context.label),
             left_out("parameters", _MOST_MARGINALS, len(model.names)),

@@ -149,6 +149,7 @@ class EventSpec(Section):
 def _check_story(story: int | None, stories: int, needed: bool, *key: str | int) -> None:
     if needed and story is None and stories > 1:
         raise Refusal(f"the key `story` is missing. Add it, from 1 to {stories}", *key)
-    if story is not None and not 1 <= story <= (most := stories or limits.MAX_STORIES):
+    most = stories or limits.MAX_STORIES
+    if story is not None and not 1 <= story <= most:
         cure = f"Give one from 1 to {most}, or add its mass to structure.masses"
         raise Refusal(f"story {story} does not exist. {cure}", *key, "story")

@@ -21,7 +21,9 @@ def delay_range(channels: tuple[Channel, ...]) -> tuple[float, float]:
     """The least and the greatest delay that any channel may have, 0 included."""
     ends = [0.0]
     for delay in (channel.delay for channel in channels if channel.delay):
-        ends += read_prior(delay.prior).from_normal(_PRIOR_REACH).tolist() if delay.prior else [delay.value or 0]
+        ends += (
+            read_prior(delay.prior).from_normal(_PRIOR_REACH).tolist() if delay.prior else [delay.value or 0]
+        )
     return min(ends), max(ends)
 
 
