@@ -69,6 +69,7 @@ def test_every_setting_can_be_given(folder):
     chosen = Settings(
         samples=400, level_probability=0.25, move="paper", tolerance=1e-3, max_seconds=9, limit=False
     )
+    chosen = dataclasses.replace(chosen, simulation_seconds=5)
     lines = "\n  ".join(f"{name}: {value}" for name, value in dataclasses.asdict(chosen).items())
     assert read_study_file(edited(folder, "samples: 200", lines)).settings == chosen
 

@@ -68,6 +68,10 @@ def draft_study(
         "models:",
         *_story_laws(picture),
         *_modal(picture),
+        "",
+        "sampler:   # enough for a first answer; without these lines it takes twice as long",
+        "  samples: 1000",
+        "  target_error: 0.1",
     ]
     taken = [
         f"{each.quantity} of story {story}: {_origin(each)}"
@@ -125,7 +129,7 @@ def _excitation(picture: _Picture, folder: Path) -> Iterator[str]:
         yield "  offset: mean   # the sensor was not zeroed"
     if picture.found.frequencies[-1] * first.record.dt > _COARSE_SAMPLING:
         samples = 1 / (picture.found.frequencies[-1] * first.record.dt)
-        yield f"  interpolation: band_limited   # a cycle of the highest mode has only {samples:.0f} samples"
+        yield f"  interpolation: band_limited   # the highest mode has {samples:.0f} samples a cycle"
 
 
 def _measurements(picture: _Picture, folder: Path) -> Iterator[str]:
@@ -145,7 +149,7 @@ def _measurements(picture: _Picture, folder: Path) -> Iterator[str]:
         if _has_offset(series):
             yield "      offset: solve   # the sensor was not zeroed"
         if mixed:
-            yield f"      scale: {_flow(float(np.nanstd(series.record.values)))}   # its RMS, since units are mixed"
+            yield f"      scale: {np.nanstd(series.record.values):.3g}   # its RMS, since units are mixed"
 
 
 def _story_laws(picture: _Picture) -> Iterator[str]:
@@ -162,16 +166,18 @@ def _story_laws(picture: _Picture) -> Iterator[str]:
     low, high = _DAMPING_RATIOS
     own = {"per_story": True} if 1 < count <= _MOST_OWN_STIFFNESSES else {}
     reach = _FREQUENCY_REACH**2
+    dashpots = [2 * ratio * stiffness / turning for ratio in (low / count**2, high / count)]
     yield "  linear:\n    law: linear\n    parameters: &elastic"
-    yield f"      # Equal stories of {stiffness:.3g} N/m would give {picture.frequency:.3g} Hz. This spans a third to three times that frequency."
+    yield f"      # Stories of {stiffness:.3g} N/m would give {picture.frequency:.3g} Hz."
+    yield "      # This spans from a third of that frequency to three times it."
     yield f"      stiffness: {_flow({'loguniform': [stiffness / reach, stiffness * reach]} | own)}"
-    yield f"      # Dashpots that give the first mode from {100 * low / count**2:.2g} to {100 * high / count:.2g} % of critical damping."
-    yield f"      damping: {_flow({'loguniform': [2 * each * stiffness / turning for each in (low / count**2, high / count)]})}"
+    yield f"      # From {100 * low / count**2:.2g} to {100 * high / count:.2g} % of critical in that mode."
+    yield f"      damping: {_flow({'loguniform': dashpots})}"
     if count > 1:
         yield f"      # From {100 * low:g} to {50 * high:g} % more in that mode, and less in the higher ones."
         yield f"      rayleigh_mass: {_flow({'loguniform': [2 * low * turning, high * turning]})}"
     yield "  bilinear:\n    law: bilinear\n    parameters:\n      <<: *elastic"
-    yield f"      # Scaled to that stiffness, and to a peak drift of about {drift:.2g} m, from the peak response."
+    yield f"      # Scaled to that stiffness, and to the drift of about {drift:.2g} m at the peak response."
     for name, prior in LAWS["bilinear"].priors(Scales(stiffness, drift, stiffness * drift)).items():
         if name != "stiffness":
             yield f"      {name}: {_flow(prior)}"
@@ -186,8 +192,9 @@ def _modal(picture: _Picture) -> Iterator[str]:
     for mode in range(len(peaks)):
         yield f"      frequency_{mode + 1}: {_flow({'loguniform': edges[mode : mode + 2]})}"
     own = {"per_mode": True} if len(peaks) > 1 else {}
-    yield f"      damping_ratio: {_flow({'loguniform': list(_DAMPING_RATIOS)} | own)}   # as in any civil structure"
-    yield "      shape: {normal: {mean: 0, sd: 1}}   # times the participation factor, which makes it about 1 or less"
+    yield "      # These two are not from the data. Shapes include the participation factor, so are about 1."
+    yield f"      damping_ratio: {_flow({'loguniform': list(_DAMPING_RATIOS)} | own)}"
+    yield "      shape: {normal: {mean: 0, sd: 1}}"
 
 
 def _has_offset(series: Series) -> bool:

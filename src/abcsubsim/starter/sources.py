@@ -36,7 +36,7 @@ class Hints:
 def read_series(
     grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
 ) -> tuple[list[Series], list[Series]]:
-    """Of several columns, the ground's is its strongest. A response's is the one of that name, or else all."""
+    """Of several columns, the ground's is its strongest. A response's is that of the same name, or all."""
     inputs = [_ground(read_table(path), path, hints) for path in grounds]
     outputs = []
     for path in responses:

@@ -37,7 +37,8 @@ def strong_part(series: list[Floats]) -> tuple[int, int]:
 def survey(ground: Floats, responses: Floats, absolute: list[bool], dt: float, most_modes: int) -> Survey:
     """`responses` is (channels, samples): absolute accelerations, or else relative displacements."""
     spectra = _Spectra(ground, responses, np.array(absolute), dt)
-    modes, misfit = np.empty((0, 2)), np.inf
+    modes: Floats = np.empty((0, 2))
+    misfit = np.inf
     while len(modes) < most_modes and (found := spectra.with_another(modes)) is not None:
         if spectra.misfit(found) > _WORTH_A_MODE * misfit:
             break
@@ -110,7 +111,7 @@ class _Spectra:
         return self._ground * (ratios**2 if absolute else 1) / (1 - ratios**2 + 2j * modes[:, 1:] * ratios)
 
     def _left(self, modes: Floats) -> np.ndarray:
-        """What the ground and the modes do not explain. Complex shapes take up a lag that is not known yet."""
+        """What the ground and the modes do not explain. Complex shapes take up an unknown lag."""
         left = self._responses.copy()
         for absolute in set(self._absolute):
             terms, rows = np.vstack([self._ground, self._modal(modes, absolute)]), self._absolute == absolute
