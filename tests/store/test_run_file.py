@@ -113,7 +113,7 @@ def annotate(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (make_newer, "format 2, which is newer.*Upgrade"),
+        (make_newer, "format 3, which is newer.*Upgrade"),
         (annotate, "edited"),
         (lambda path: h5py.File(path, "w").close(), "not a run file"),
         (lambda path: path.write_text("my notes"), "not a run file"),

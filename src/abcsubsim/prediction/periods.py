@@ -27,7 +27,8 @@ class Mode:
 
 def modes_of(stored: StoredRun, model: ModelResult) -> list[Mode]:
     """None for a user's simulator, whose insides are unknown, nor for a specimen, which has no mass."""
-    if stored.law == USER_LAW or stored.observations.excitation.loading.quantity == DISPLACEMENT:
+    is_specimen = stored.observations.excitation.loading.quantity == DISPLACEMENT
+    if stored.law == USER_LAW or is_specimen or not stored.is_defined:
         return []
     samples = np.random.default_rng(0).permutation(model.robust_samples)[:_DRAWS]
     draws, by_event = dict(zip(model.names, samples.T, strict=True)), {}

@@ -134,8 +134,8 @@ def _excitation(picture: _Picture, folder: Path) -> Iterator[str]:
 
 def _measurements(picture: _Picture, folder: Path) -> Iterator[str]:
     yield "measurements:"
-    yield "  # One story a channel, in the order given, from the lowest. If some floors have no sensor, add their"
-    yield "  # masses and correct each `story`. A delay's prior lies about the lag that the quick fit found."
+    yield "  # One story a channel, from the lowest, in the order given. If a floor has no sensor, add its"
+    yield "  # mass and correct each `story`. Each delay lies about the lag that the quick fit found."
     yield "  channels:"
     mixed = len({each.record.unit for each in picture.responses}) > 1
     for story, (series, lag) in enumerate(zip(picture.responses, picture.found.lags, strict=True), 1):

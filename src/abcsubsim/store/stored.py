@@ -1,5 +1,6 @@
 """What one run file holds. Tables, plots and reports need nothing else."""
 
+import json
 from dataclasses import dataclass
 
 from abcsubsim.arrays import Floats
@@ -60,6 +61,11 @@ class StoredRun:
             (self.observations, self.fit),
             *((each.observations, each.fit) for each in self.further or ()),
         ]
+
+    @property
+    def is_defined(self) -> bool:
+        """Whether the model can be built again. A run that a program has put together need not say how."""
+        return "priors" in json.loads(self.definition or "{}")
 
     @property
     def events(self) -> list[Event]:

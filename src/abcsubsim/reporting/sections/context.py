@@ -38,6 +38,8 @@ class Context:
         """By model; none unless there is a ranking in the limit to put to the test."""
         if len(self.models) < 2 or self.comparison.basis != LIMIT or self.comparison.poor_fit:
             return {}
+        if not all(self.first_run(model).is_defined for model in self.models):
+            return {}
         found = {
             model.name: widening(self.first_run(model).definition, model, self.comparison)
             for model in self.models
