@@ -41,7 +41,7 @@ def test_the_report_opens_with_the_answer_and_its_doubts(tmp_path):
     assert "1.000" not in answer + report["Three comparisons"]
     assert "strong ⚠" in report["Three comparisons"]
     assert "".join(report.values()).count("Residuals correlate.") == 1
-    assert [words.count("IMAGE") for words in report.values()] == [0, 2, 3, 2, 0, 0, 1, 1]
+    assert [words.count("IMAGE") for words in report.values()] == [0, 2, 1, 3, 2, 0, 0, 1, 1]
 
 
 def test_a_parameter_that_kept_its_prior_is_named(tmp_path):
