@@ -25,6 +25,7 @@ _HOMES = {
     "records": ("read_record",),
     "structures.building": ("ShearBuilding",),
     "structures.laws": ("Sensor",),
+    "structures.modal": ("ModalModel",),
     "study.loading": ("load_study",),
     "store.run_file": ("load_run", "save_run"),
 }
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from abcsubsim.store.run_file import load_run, save_run
     from abcsubsim.structures.building import ShearBuilding
     from abcsubsim.structures.laws import Sensor
+    from abcsubsim.structures.modal import ModalModel
     from abcsubsim.study.loading import load_study
 
 

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import numpy as np
@@ -45,8 +46,7 @@ def test_the_evidence_is_the_integral_and_is_printed(finished):
     exact = logsumexp(-len(data) / 2 * np.log(2 * np.pi * np.e * variances)) + np.log(0.02 / 40)
     row = evidence(folder / "out")["fixed"]
     assert float(row["log_evidence"]) == pytest.approx(exact, abs=4 * float(row["log_evidence_se"]))
-    ranked = [line.split()[0] for line in result.stdout.splitlines() if "±" in line and line.startswith("f")]
-    assert ranked[:2] == ["fixed", "free"]
+    assert re.findall(r"^(\w+) +[\d.]+ ±", result.stdout, re.MULTILINE) == ["fixed", "free"]
     assert f"{float(row['log_evidence']):.2f} ±" in result.stdout
     assert "free: level 1" in result.stderr and "\x1b" not in result.output
     expected = {
@@ -217,4 +217,4 @@ def test_the_printed_ranking_carries_a_budgets_warning(tmp_path):
     study = write_study(tmp_path, sampler={"samples": 200, "max_simulations": 400, "target_error": 0.001})
     result = run_quietly(study, tmp_path / "out")
     (warning, *_) = load_outcome(tmp_path / "out").comparison["free"].warnings
-    assert f"Warning: free: {warning}" in result.stdout
+    assert f"free: {warning}" in result.stdout and result.stdout.count(warning) == 1

@@ -72,7 +72,9 @@ def conclusions(
         )
     for study, name in paper.conclusions.limit.items():
         comparison = comparisons[study]
-        best = comparison[comparison.best]
+        best = max(
+            comparison.models, key=lambda model: model.probability
+        )  # The paper has no robust evidence.
         found = f"{best.name}, probability {probability_text(best.probability)}"
         yield Requirement(
             f"{titles[study]}: {name} wins in the limit",
