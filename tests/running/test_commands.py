@@ -52,6 +52,7 @@ def test_the_evidence_is_the_integral_and_is_printed(finished):
     expected = {
         "evidence.csv",
         "parameters.csv",
+        "periods.csv",
         "runs/free.h5",
         "runs/fixed.h5",
         "runs/abcsubsim-index.json",
