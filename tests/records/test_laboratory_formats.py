@@ -77,6 +77,8 @@ def test_faults_in_labview_files(refusal):
     assert "spectrum" in refusal(labview().replace("Time\tTime", "Frequency\tFrequency"), channel=2)
     assert "line 21: 'x' in column 'Deck'" in refusal(labview().replace(f"\t{SI[1]:.6f}", "\tx"))
     assert "raw counts or volts" in refusal(labview().replace("m/s^2", "Volts"), channel=2, units="g")
+    two = labview(segment(SI[:20]), segment(SI[20:], x0=0.2))
+    assert "line 20: these values stand below no row" in refusal(two.replace("X_Value", "X Value", 1))
     assert "no values" in refusal(labview(segment([])))
     assert "more numbers than" in refusal(labview().replace(".", ",").replace("\t", ","))
 

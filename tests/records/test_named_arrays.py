@@ -119,7 +119,7 @@ PAIRS = np.column_stack([TIMES, SI])
     [
         lab.as_json(RECORDS),
         "\n".join(map(json.dumps, RECORDS)),
-        lab.as_json(PAIRS),
+        f"// run 4\n{lab.as_json(PAIRS)}",
         lab.as_json({"columns": ["time", "acc"], "index": list(range(43)), "data": PAIRS}),
         lab.as_json({"time": dict(enumerate(TIMES)), "acc": dict(enumerate(SI))}),
         lab.as_json({"runs": [{"dt": "0.01", "acc": list(map(str, SI))}], "sizes": [1, 2], "by": ["a", "b"]}),

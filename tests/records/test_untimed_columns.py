@@ -45,6 +45,11 @@ def test_names_units_and_lines(saved):
         found.column(1, quantity="displacement")
 
 
+def test_first_rows_that_are_no_numbers_do_not_pass_for_headings(saved):
+    with pytest.raises(InputError, match="line 2: '0.5-'"):
+        read_columns(saved("u,f\n0.5-,1.5-\n1.0,2.0\n2.0,3.0\n")).column(1)
+
+
 def test_one_row_is_one_column_and_takes_the_users_units(saved):
     column = read_columns(saved(block(SI, "12.6f", 43))).column(units="MPa")
     assert_allclose(column.values, SI)

@@ -18,16 +18,17 @@ from abcsubsim.records.timing.stamps import looks_like_stamp, read_stamps
 
 NAME = "JSON file"
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"]|(-?[0-9][-+.0-9eE]*|null|NaN)\s*,))')
+_REMARK = re.compile(r"^[ \t]*(//|#|```|/\*.*\*/).*", re.MULTILINE)
 _DEEPEST = 10
 
 
 def recognises(head: list[str]) -> bool:
-    return bool(_START.match("\n".join(line[:300] for line in head)))
+    return bool(_START.match(_REMARK.sub("", "\n".join(line[:300] for line in head))))
 
 
 def variables(lines: Lines) -> Iterator[Variable]:
     check_size(lines.data.count(b",") + lines.data.count(b"["), MAX_VALUES, "values")
-    yield from _walk((), _document(lines.text(1, len(lines))))
+    yield from _walk((), _document(_REMARK.sub("", lines.text(1, len(lines)))))
 
 
 def _document(text: str) -> Any:

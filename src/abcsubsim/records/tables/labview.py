@@ -88,12 +88,25 @@ def _separator(lines: Lines) -> str:
 def _segments(lines: Lines, separator: str) -> Iterator[_Segment]:
     """A header holds until the next. Special blocks hold no samples, and are passed over."""
     is_data = lines.start_with_numbers()
+    unplaced = is_data.copy()
+    for segment in _headed_rows(lines, separator, is_data):
+        unplaced[segment.lines - 1] = False
+        yield segment
+    if (lost := np.flatnonzero(unplaced & is_data)).size:
+        problem = "these values stand below no row of headings that starts with `X_Value`."
+        raise Refusal(f"{problem} Restore it, or delete them.", int(lost[0]) + 1)
+
+
+def _headed_rows(lines: Lines, separator: str, is_data: np.ndarray) -> Iterator[_Segment]:
+    """Corrects `is_data` on the way."""
     header: Header = {}
     names: list[str] = []
     first = special = 0
     for n in (np.flatnonzero(~is_data) + 1).tolist():
         cells = [str(cell) for cell in split_line(lines.line(n), separator, n)]
         key = cells[0].lower()
+        if _MAGIC.match(key) and not names:
+            is_data[:n] = False
         if special or key == "***start_special***":
             special = special or n
             if key == "***end_special***":

@@ -1,5 +1,6 @@
 """Divide rows of cells into what stands above the numbers, the numbers, and what follows them."""
 
+import re
 from dataclasses import dataclass
 from statistics import mode
 
@@ -20,6 +21,8 @@ from abcsubsim.records.timing.columns import is_time_name
 from abcsubsim.records.timing.stamps import looks_like_stamp
 
 _SAMPLED = 200
+_ODD_NUMBER = re.compile(r"\(?[-+]?[0-9]*[.,][0-9]+[-)]?")
+"""As accountants write negative ones. They are refused by their line, and are never headings."""
 
 
 @dataclass(frozen=True)
@@ -91,9 +94,12 @@ def _is_damaged_data(cells: list[Cell], earlier: Rows, lead: int, width: int) ->
         return not any(cell == "-" for cell in cells)
     if width == 1:
         return starts_like_number(cells[0])
+    if (lead and looks_like_stamp(cells[lead - 1])) or all(_ODD_NUMBER.fullmatch(str(c)) for c in cells):
+        return True
     if is_number(cells[lead]) or (starts_like_number(cells[lead]) and any(map(is_number, cells))):
         return True
-    if not all(map(is_number, cells[lead + 1 :])) or not earlier or len(filled(earlier[-1][1])) != width:
+    rest = cells[lead + 1 :]
+    if not rest or not all(map(is_number, rest)) or not earlier or len(filled(earlier[-1][1])) != width:
         return False
     return all(map(is_text, earlier[-1][1][lead:])) and not is_time_name(split_heading(str(cells[lead])).name)
 

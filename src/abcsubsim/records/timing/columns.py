@@ -29,8 +29,8 @@ _COUNTER = re.compile(
     r"(packet|sample|frame|scan|seq|sequence|record) ?(counter|count|number|num|no|nr|index|id)?"
     r"|counter|index|no|nr"
 )
-_XSENS_TIME = "sampletimefine"
-_XSENS_ACCELERATION = re.compile(r"(Free)?Acc_[XYZENU]")
+_XSENS_TIME = ("sampletimefine", "sample time fine")
+_XSENS_ACCELERATION = re.compile(r"(free ?)?acc ?[xyzenu]")
 _SOURCE = re.compile(r"(sensor|device|node|imu|tag) ?(id|name|type|tag)?|type|id|address|mac")
 _LONGEST_NAME = 40
 
@@ -41,7 +41,7 @@ def is_time_name(name: str) -> bool:
 
 
 def names_time(name: str) -> bool:
-    return is_time_name(name) or _words(name) == _XSENS_TIME or bool(_LOGGER_TIME.fullmatch(_words(name)))
+    return is_time_name(name) or _words(name) in _XSENS_TIME or bool(_LOGGER_TIME.fullmatch(_words(name)))
 
 
 def looks_like_time(values: Floats) -> bool:
@@ -77,7 +77,7 @@ def split_time(columns: list[Channel]) -> tuple[Channel | None, list[Channel]]:
     clocks = [column for column in columns if column in plain or _is_clock(column)]
     counters = [column for column in columns if column not in clocks and _is_counter(column)]
     others = [column for column in columns if column not in clocks and column not in counters]
-    if any(_words(column.name) in (_XSENS_TIME, "packetcounter") for column in columns):
+    if any(_words(column.name) in _XSENS_TIME for column in columns):
         others = [_with_xsens_unit(column) for column in others]
     times = [*map(_with_unit, clocks), *map(_as_counter, counters)]
     if not times:
@@ -141,7 +141,7 @@ def _is_in_known_units(time: Channel) -> bool:
 
 
 def _is_clock(column: Channel) -> bool:
-    if column.logged or _words(column.name) == _XSENS_TIME:
+    if column.logged or _words(column.name) in _XSENS_TIME:
         return True
     unit = parse_unit(column.unit)
     if unit and unit.quantity != "time":
@@ -166,7 +166,7 @@ def _as_counter(column: Channel) -> Channel:
 def _with_unit(time: Channel) -> Channel:
     if time.unit:
         return time
-    if _words(time.name) == _XSENS_TIME and not np.isnan(time.values).any() and len(time.values) > 1:
+    if _words(time.name) in _XSENS_TIME and not np.isnan(time.values).any() and len(time.values) > 1:
         ticks = unwrapped(time.values, 2**32)
         # Xsens DOT counts microseconds, at up to 120 Hz. The other Xsens sensors count at 10 kHz.
         tick = 1e-6 if np.median(np.diff(ticks)) > 4000 else 1e-4
@@ -176,7 +176,7 @@ def _with_unit(time: Channel) -> Channel:
 
 
 def _with_xsens_unit(column: Channel) -> Channel:
-    bare = not column.unit and _XSENS_ACCELERATION.fullmatch(column.name)
+    bare = not column.unit and _XSENS_ACCELERATION.fullmatch(_words(column.name))
     return replace(column, unit="m/s2") if bare else column
 
 

@@ -69,8 +69,8 @@ def _rounded_step(channel: Channel) -> tuple[str, ...]:
 
 
 def _counts_rows(time: Channel, stated: float | None) -> bool:
-    counts = time.unit == SAMPLES or (not time.name and not time.unit and stated is not None)
-    return counts and bool(np.all(np.diff(time.values) == 1))
+    counts = time.unit == SAMPLES or not (time.name or time.unit)
+    return counts and stated is not None and bool(np.all(np.diff(time.values) == 1))
 
 
 def _check_order(time: Channel) -> None:
