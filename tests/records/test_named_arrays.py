@@ -103,6 +103,12 @@ def test_hdf5_attributes(read):
     assert (record.dt, read(content, channel="y", units="g").dt) == (DT, 0.02)
 
 
+def test_a_broken_heap_of_text_is_refused_before_the_library_hangs_on_it(refusal):
+    content = lab.hdf5({"acc": SI, "units": "g"})
+    at = content.index(b"GCOL") + 16
+    assert "heap of text is broken" in refusal(content[:at] + bytes(16) + content[at + 16 :])
+
+
 def test_big_endian_matlab_4(read):
     header = np.array([1000, 43, 1, 0, 2], ">i4").tobytes()
     assert_array_equal(read(header + b"a\0" + SI.astype(">f8").tobytes(), **GIVEN).values, SI)

@@ -248,6 +248,11 @@ def test_words_about_something_else_state_nothing(refusal, title):
     assert "states no time step" in refusal(f"{title}\n{COLUMN}", units="m/s2")
 
 
+def test_a_sentence_with_as_many_words_as_there_are_columns(refusal):
+    text = "Acceleration in g\n" + block(np.column_stack([TIMES, SI, SI]).ravel(), "10.4f", 3)
+    assert "is in g, but 'm/s2' was given" in refusal(text, channel=1, units="m/s2")
+
+
 def test_of_two_units_in_a_header_the_user_names_one(read, refusal):
     text = f"Units: g\nUnits: gal\n{BARE}"
     assert "has no units" in refusal(text)

@@ -56,6 +56,9 @@ CLOCKS = {
     "three clocks": numbered(
         "epoch (ms),time (01:00),elapsed (s),x (m/s2)", epoch(10**3), [NOON] * 43, TIMES
     ),
+    "a Campbell logger": spelled(
+        '"%Y-%m-%d %H:%M:%S.%f"', heading='"TOA5","Pier","CR1000"\n"TIMESTAMP","a"\n"TS","m/s^2"\n"","Smp"'
+    ),
     "millis": numbered("millis,acc (m/s2)", range(0, 430, 10)),
     "nanoseconds": numbered("timestamp (ns),acc (m/s2)", range(0, 43 * 10**7, 10**7)),
     "ticks that start again": xsens(first_tick=2**32 - 95_000),
@@ -184,6 +187,15 @@ def test_each_channel_may_have_its_own_time_column(read):
         (0.1, 3),
         (0.2, 2),
     ]
+
+
+def test_each_sensor_may_have_its_own_timestamps(read):
+    text = numbered("gyroTimestamp(s),gyroX(rad/s),accTimestamp(s),accX(m/s2)", 2 * TIMES, TIMES, TIMES)
+    assert read(text).dt == DT
+
+
+def test_coarse_times_with_lost_rows_are_not_blurred_into_a_fine_record(refusal):
+    assert "uneven" in refusal(log(np.delete(COUNT, range(300, 320)) / 50, ".1f"), dt=0.02)
 
 
 def test_beside_plain_times_a_date_and_a_counter_keep_their_numbers(saved):

@@ -1,5 +1,6 @@
 """The units that records come in, in their usual spellings."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, field
@@ -77,6 +78,8 @@ _UNITS = {
     "h": Unit("time", 3600.0),
     "%": Unit("a ratio", 1e-2),
     "rad": Unit("an angle", 1.0),
+    "rad/s": Unit("a rate of turn", 1.0),
+    **dict.fromkeys(["deg/s", "°/s", "dps"], Unit("a rate of turn", math.pi / 180)),
     **dict.fromkeys(["count", "counts", "cts", "lsb", "volt", "volts", "mv"], Unit(RAW, 1.0)),
 }
 _SPELLINGS = [

@@ -2,6 +2,8 @@
 
 import io
 import math
+import re
+import struct
 from collections.abc import Iterator
 from typing import Any
 
@@ -24,6 +26,7 @@ def recognises(data: bytes) -> bool:
 def variables(data: bytes) -> Iterator[Variable]:
     import h5py
 
+    _check_heaps(data)
     with h5py.File(io.BytesIO(data), "r") as file:
         groups: list[tuple[Name, Any]] = [((), file)]
         for path, group in groups:
@@ -39,6 +42,19 @@ def variables(data: bytes) -> Iterator[Variable]:
                         groups.append(((*path, name), member))
                 elif isinstance(member, h5py.Dataset) and not member.external and not member.is_virtual:
                     yield from _dataset((*path, name), member)
+
+
+def _check_heaps(data: bytes) -> None:
+    """Text lies in heaps of entries. The HDF5 library never gets past an entry that claims no room."""
+    for heap in re.finditer(b"GCOL\1", data):
+        (size,) = struct.unpack_from("<Q", data, heap.start() + 8)
+        at, end = heap.start() + 16, heap.start() + size
+        while at + 16 <= end <= len(data):
+            index, length = struct.unpack_from("<H6xQ", data, at)
+            room = 16 + length + -length % 8 if index else length
+            if not 16 <= room <= end - at:
+                raise ValueError("a heap of text is broken")
+            at += room
 
 
 def _attributes(path: Name, member: Any) -> Iterator[Variable]:

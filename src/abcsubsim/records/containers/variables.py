@@ -35,6 +35,9 @@ def array_variables(name: Name, array: np.ndarray) -> Iterator[Variable]:
         yield name, array.astype(float)
     elif array.dtype.kind == "M" and array.ndim == 1 and array.size > 1:
         yield name, read_datetimes(array, name[-1] if name else "")
+    elif array.dtype.kind == "U" and array.size == 1:
+        codes = np.frombuffer(array.tobytes(), f"{array.dtype.byteorder}u4")
+        yield name, text_of(codes).rstrip("\0")
     elif array.size == 1 and isinstance(text := array.item(), str | bytes):
         yield name, text[:1000] if isinstance(text, str) else text[:1000].decode(errors="replace")
 

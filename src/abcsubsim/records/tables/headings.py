@@ -14,6 +14,8 @@ _SETTING = re.compile(
     r"|\b(dt|npts|fs|delta.?t|time.?step|sampl\w+.(rate|interval|freq\w*))\b\s*(\(\w+\))?[\s=:,;]+[.0-9]",
     re.IGNORECASE,
 )
+_PROCESSING = re.compile(r"|Smp|Avg|Max|Min|Std|Tot")
+"""Campbell's loggers put a row of these below the units, of which the first is `TS`."""
 _IN_UNIT = re.compile(r"(.+?)(?: in |, ?| / )(\S+)")
 
 
@@ -53,6 +55,8 @@ def split_heading(text: str) -> Heading:
 def find_headings(above: list[Row], width: int) -> tuple[list[Heading] | None, list[Row]]:
     """One heading a column, from a row of names and perhaps a row of units; and the rows that are left."""
     rows = [row for row in above if not all(re.fullmatch(r"[-=_*+:\s]*", str(cell)) for cell in row[1])]
+    if len(rows) > 2 and all(_PROCESSING.fullmatch(str(cell)) for cell in rows[-1][1]):
+        rows = rows[:-1]
     if not rows or not _fits(rows[-1][1], width):
         return None, rows
     last = _texts(rows[-1][1], width)
@@ -85,7 +89,9 @@ def _are_units(texts: list[str]) -> bool:
     if all(map(_is_also_a_name, texts)):
         return False
     bracketed = all(_BRACKET.fullmatch(text) for text in texts if text)
-    return bool(said) and (bracketed or known == len(said) or (known > 0 and said[0] in ("s", "sec", "ms")))
+    return bool(said) and (
+        bracketed or known == len(said) or (known > 0 and said[0] in ("s", "sec", "ms", "TS"))
+    )
 
 
 def _is_also_a_name(text: str) -> bool:

@@ -33,6 +33,7 @@ def read_preamble(
     if spaced and not _convincing(headings) and len(sections.body[-1][1]) < sections.width:
         # A title with as many words as a record has values a row.
         headings, others = None, sections.above
+    passed_over = headings and not _convincing(headings) and (spaced or sections.width == 1)
     if not _convincing(headings):
         _refuse_stray_rows(others, sections, spaced)
     if headings is None and notes:
@@ -45,9 +46,10 @@ def read_preamble(
         headings[0] = Heading()
     texts = [text for text, _ in notes] + [_joined(cells) for _, cells in others]
     titles = read_titles(texts)
-    if headings and not _convincing(headings) and (spaced or sections.width == 1) and not titles.units:
+    if passed_over and not titles.units:
         # What passed for headings may be a sentence that states the units.
-        titles = replace(titles, units=read_titles([" ".join(heading.name for heading in headings)]).units)
+        titles = replace(titles, units=read_titles([_joined(sections.above[-1][1])]).units)
+        headings = None if titles.units and sections.width > 1 else headings
     return headings, titles
 
 

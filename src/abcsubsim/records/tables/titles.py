@@ -41,7 +41,7 @@ _RATE_NAME = r"(?:(?:sampl\w+|update|output|data|scan|acquisition|logging)[ _]?(
 _STEPS_IN_WORDS = [
     re.compile(pattern, re.I)
     for pattern in (
-        rf"\b(?:time[ _]?)?{_INTERVAL}(?: of| is)?[\s=:,;]+{_NUMBER}\s*{_SECONDS}",
+        rf"\b(?:(?:time[ _]?)?{_INTERVAL}|Δt)(?: of| is)?[\s=:,;]+{_NUMBER}\s*{_SECONDS}",
         rf"\b(?:time[ _]?)?{_INTERVAL}\s*[(\[]{_SECONDS}[)\]][\s=:,;]+{_NUMBER}",
         rf"\b(?:every|(?:sampled|spaced|digiti[sz]ed|recorded) at)\s+{_NUMBER}\s*{_SECONDS}",
         rf"{_NUMBER}\s*{_SECONDS}\.?[ -](?:time )?(?:intervals?|increments?|steps?)\b",

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -88,12 +89,22 @@ def split_time(columns: list[Channel]) -> tuple[Channel | None, list[Channel]]:
 
 
 def own_times(columns: list[Channel]) -> list[tuple[Channel, Channel]]:
-    """The (time, channel) pairs of a table that repeats its time column before each channel, if it does."""
-    if len(columns) < 4 or len({column.name.lower().rstrip("0123456789_. ") for column in columns[::2]}) > 1:
+    """The (time, channel) pairs of a table in which each group of channels follows times of its own."""
+    times = [column for column in columns if not column.logged and is_time(column)]
+    stems = {
+        "stamp" if "timestamp" in t.name.lower() else t.name.lower().rstrip("0123456789_. ") for t in times
+    }
+    if len(times) < 2 or len(stems) > 1 or not _the_one(times).fault:
         return []
-    if len(columns) % 2 or not all(map(is_time, columns[::2])) or any(map(is_time, columns[1::2])):
+    if columns[-1] in times or any(a in times and b in times for a, b in pairwise(columns)):
         return []
-    return list(zip(map(_with_unit, columns[::2]), columns[1::2], strict=True))
+    pairs, time = [], _with_unit(times[0])
+    for column in columns:
+        if column in times:
+            time = _with_unit(column)
+        elif not column.logged:
+            pairs.append((time, column))
+    return pairs
 
 
 def unless_mixed(time: Channel, others: list[Channel]) -> Channel:

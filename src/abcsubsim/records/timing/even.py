@@ -65,7 +65,7 @@ def coarse_grid(clock: Clock, elapsed: Floats, stated: float | None) -> Grid | N
         # A logger may also stamp a batch of samples with the time at which it arrived.
         tick = float(np.quantile(steps[steps > 0], 0.9))
         allowed = 1.25 * digit if tick < 1.01 * digit else 2.5 * tick
-    elif np.ptp(steps) < 1.01 * digit:
+    elif not steps.any() or abs(np.ptp(steps) - digit) < 0.01 * digit:
         allowed = 1.2 * digit
     else:
         return None

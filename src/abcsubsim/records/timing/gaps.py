@@ -39,4 +39,4 @@ def without_gaps(
 
 
 def _extent(gaps: np.ndarray, values: Floats, grid: Grid) -> str:
-    return f"{gaps.size} of {values.size} samples, from {grid.start + grid.dt * gaps[0]:.12g} s"
+    return f"{gaps.size} of {values.size} samples, from {round(grid.start + grid.dt * gaps[0], 5):.14g} s"

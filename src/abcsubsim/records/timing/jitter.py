@@ -57,6 +57,8 @@ def resampled_grid(clock: Clock, elapsed: Floats, dt: float) -> Grid | None:
         return None
     steps = f"{dt * reach.min():.3g} to {dt * reach.max():.3g} s"
     notice = f"its steps range from {steps}. The values were interpolated at {dt:g} s, as asked."
+    if not reach.all():
+        notice += " Rows that share a time were averaged."
     return Grid(dt, clock.start, positions, True, moments, True, notices=(notice,))
 
 

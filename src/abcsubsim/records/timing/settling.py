@@ -104,8 +104,11 @@ def _grid_of(clock: Clock, stated: float | None, given: float | None) -> Grid:
     if not time.name:
         cure = "If the first column is not the time, give headings, or the layout `rows`."
         raise _uneven(time, steps, f"Resample the record at one step. {cure}")
-    mean = float(steps[steps <= 20 * np.median(steps[steps > 0])].mean())
-    if given and 0.1 < given / mean < 2 and (resampled := resampled_grid(clock, elapsed, given)):
+    rising = steps[steps > 0]
+    mean = float(rising[rising <= 20 * np.median(rising)].mean())
+    # Rows that share a time are averaged, so no finer step can be had from them.
+    finest = 0.9 if len(rising) < 0.8 * len(steps) else 0.1
+    if given and finest < given / mean < 2 and (resampled := resampled_grid(clock, elapsed, given)):
         return resampled
     cure = f"To have the values interpolated, {GIVE_STEP}: {mean:.2g} would suit."
     raise _uneven(time, steps, cure if resampled_grid(clock, elapsed, mean) else "Correct the time.")
