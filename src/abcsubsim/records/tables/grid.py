@@ -154,7 +154,7 @@ def _notices(sections: Sections, channel: Channel) -> tuple[str, ...]:
     notices = []
     if sections.below:
         notices.append(f"the text from line {sections.below[0][0]} on was skipped.")
-    if (channel.time is None) and channel.lines is not None:
+    if channel.time is None and channel.lines is not None:
         skipped = np.flatnonzero(np.diff(channel.lines) > 1)
         if skipped.size:
             line = channel.lines[skipped[0]] + 1

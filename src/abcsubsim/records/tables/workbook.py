@@ -17,6 +17,8 @@ from abcsubsim.records.tables.rows import Rows
 
 NAME = "Excel workbook"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WIDEST = 16_384
+"""No spreadsheet has more columns, but a damaged one can claim them."""
 _FEWEST_ROWS = 10
 """A sheet with fewer rows of numbers is a page of notes, if another sheet has more."""
 _CELL_PLACE = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,4})([0-9]{1,10})"[^<>]*(?<!/)>')
@@ -86,6 +88,7 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
             sheet = book.get_sheet_by_name(name)
             cells += sheet.height * sheet.width
             check_size(sheet.height, MAX_LINES, "rows")
+            check_size(sheet.width, _WIDEST, "columns")
             check_size(cells, MAX_VALUES, "cells")
             sheets[name] = _rows(sheet)
         return sheets
