@@ -14,6 +14,10 @@ _LISTED = (
     "bouc_wen",
     "bouc_wen_classical",
     "duffing",
+    "menegotto_pinto",
+    "pinching",
+    "bouc_wen_baber_noori",
+    "flag",
 )
 
 LAWS: dict[str, Law] = {name: import_module(f"{__name__}.{name}").LAW for name in _LISTED}
