@@ -64,6 +64,14 @@ def test_labview_values_with_no_timing_need_a_step(read, refusal, x):
     assert read(text, dt=DT).dt == DT
 
 
+@pytest.mark.parametrize("x", ["No", "One"])
+def test_a_slower_labview_channel_is_padded_in_every_write(read, x):
+    head = "Channels\t2\nSamples\t4\t2\nDelta_X\t0.01\t0.02\n***End_of_Header***\nX_Value\tfast\tslow\n"
+    rows = (f"{k / 100 if x == 'One' else ''}\t{k}\t{k if k % 4 < 2 else ''}\n" for k in range(12))
+    record = read(labview(head, *rows), channel="slow", units="m/s2", gaps=True)
+    assert (record.values.tolist(), record.dt) == ([0, 1, 4, 5, 8, 9], 0.02)
+
+
 def test_a_labview_step_that_lost_its_digits(read):
     step, values = 1 / 25600, np.sin(np.arange(600))
     assert read(labview(segment(values, step=step))).dt == step

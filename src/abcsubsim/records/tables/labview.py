@@ -143,11 +143,26 @@ def _pieces(segment: _Segment, rows: Rows, options: Options, separator: str) -> 
     _check_rows(rows, len(segment.names), separator)
     columns = read_columns(rows, [Heading(name) for name in names], mark, ragged=True)
     x = columns[0]
+    counts = [int(cell) for cell in segment.header.get("samples", []) if re.fullmatch("[0-9]{1,15}", cell)]
+    longest = max(counts, default=0)
     for place, column in enumerate(columns):
         if column.name.lower() == _X:
             x = column
         elif column.fault or not np.isnan(column.values).all():
-            yield place, _piece(column, x, partial(_entry, segment.header, place), options)
+            entry = partial(_entry, segment.header, place)
+            if (number(entry("samples")) or 0) < longest and number(entry("delta_x").replace(",", ".")) != 1:
+                # Each write pads the slower channels with empty cells, which are no gaps.
+                column = _without_padding(column)
+                yield place, _piece(column, replace(column, values=column.values * np.nan), entry, options)
+            else:
+                yield place, _piece(column, x, entry, options)
+
+
+def _without_padding(column: Channel) -> Channel:
+    kept = ~np.isnan(column.values) | bool(column.fault)
+    return replace(
+        column, values=column.values[kept], lines=None if column.lines is None else column.lines[kept]
+    )
 
 
 def _check_rows(rows: Rows, width: int, separator: str) -> None:
