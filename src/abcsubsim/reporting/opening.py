@@ -42,6 +42,8 @@ def opening(comparison: Comparison) -> Opening:
         [("", each) for each in findings]
         + [(model.name, each) for model in models for each in model.findings]
     )
+    if comparison.is_tempered:  # The numbers that are shown allow for it.
+        merged = [replace(each, gravity=Gravity.NOTICE) if "lag" in each.figures else each for each in merged]
     return Opening(
         headline=headline,
         backing=backing,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logsumexp, softmax
 
+from abcsubsim.findings import Finding
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 
 ERRORS = 2
@@ -34,10 +35,14 @@ def has_limit(model: ModelResult) -> bool:
     return math.isfinite(model.log_evidence)
 
 
-def doubts_about(model: ModelResult, comparison: Comparison) -> list[str]:
-    """The model's own warnings, and those of the comparison that are not addressed to another model."""
+def findings_about(model: ModelResult, comparison: Comparison) -> list[Finding]:
+    """The model's own, and those of the comparison that are not addressed to another model."""
     others = tuple(f"{other.name}: " for other in comparison.models if other is not model)
-    return [*model.warnings, *(warning for warning in comparison.warnings if not warning.startswith(others))]
+    return [*model.findings, *(each for each in comparison.findings if not str(each).startswith(others))]
+
+
+def doubts_about(model: ModelResult, comparison: Comparison) -> list[str]:
+    return [str(each) for each in findings_about(model, comparison) if each.is_warning]
 
 
 def in_the_limit(comparison: Comparison) -> list[Standing]:

@@ -9,7 +9,7 @@ from abcsubsim.prediction.validation import validated
 from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.ranking import doubts_about, has_limit, plain_ranking
+from abcsubsim.reporting.ranking import doubts_about, findings_about, has_limit, plain_ranking
 from abcsubsim.store.outcome import Outcome
 
 EVIDENCE_COLUMNS = (
@@ -20,7 +20,7 @@ EVIDENCE_COLUMNS = (
     *("own_tolerance", "own_log_evidence", "own_log_evidence_se", "own_probability", "level_count"),
     *("data_fit", "information_gain", "simulations", "replicates", "status", "warnings", "label"),
     *("robust_log_evidence", "robust_log_evidence_se", "robust_probability", "robust_probability_se"),
-    *("effective_count", "relative_error"),
+    *("effective_count", "relative_error", "notices"),
 )
 PARAMETER_COLUMNS = (
     *("model", "parameter", "mean", "sd", "low", "median", "high", "unit"),
@@ -94,6 +94,9 @@ def _evidence_rows(comparison: Comparison) -> list[dict[str, Cell]]:
             "replicates": len(model.runs),
             "status": "warning" if warnings else "ok",
             "warnings": " ".join(warnings),
+            "notices": " ".join(
+                str(each) for each in findings_about(model, comparison) if not each.is_warning
+            ),
             "label": None,
         }
         rows.append(

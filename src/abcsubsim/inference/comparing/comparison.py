@@ -188,6 +188,7 @@ def compare(
     """
     groups = {name: (group,) if isinstance(group, Run) else tuple(group) for name, group in runs.items()}
     _require_comparable(groups)
+    asked = tolerance is not None
     priors = prior_weights(list(groups), prior_probabilities)
     every = [run for group in groups.values() for run in group]
     log_volume = math.nan
@@ -241,6 +242,8 @@ def compare(
     if basis == LIMIT:
         pairs = zip(groups, commons, strict=True)
         notes = [each.after(f"{name}: ") for name, common in pairs for each in common.findings]
+        if not asked:  # They concern columns that nobody means to quote.
+            notes = [replace(each, gravity=Gravity.NOTICE) for each in notes]
     else:
         notes = [_AT_A_TOLERANCE.of(tolerance=tolerance)]
     if basis == LIMIT:
