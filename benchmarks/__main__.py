@@ -19,6 +19,7 @@ JOBS = {
     "threads": "cores.one_model",
     "cores": "cores.three_models",
     "commands": "commands.measure",
+    "reading": "reading.measure",
     "scaling": "scaling.measure",
 }
 

@@ -101,7 +101,9 @@ def test_a_prior_on_sigma(tmp_path):
     np.testing.assert_array_equal(load_run(tmp_path / "run.h5").limit.samples, result.runs[0].limit.samples)
 
 
-@pytest.mark.parametrize("count", [1, 30, 20_000])
+@pytest.mark.parametrize(
+    "count", [30, *(pytest.param(count, marks=pytest.mark.slow) for count in (1, 20_000))]
+)
 @pytest.mark.parametrize(
     ("prior", "frozen"),
     [
@@ -154,7 +156,7 @@ def test_a_log_likelihood_compares_with_a_simulator():
     assert not comparison["own"].warnings
 
 
-@pytest.mark.parametrize("offset", [-1e7, 1e4])
+@pytest.mark.parametrize("offset", [-1e7, pytest.param(1e4, marks=pytest.mark.slow)])
 def test_a_log_likelihood_of_any_size_that_is_zero_in_places(offset):
     def log_likelihood(p):
         return offset - p["x"] if p["x"] > 0 else -math.inf
@@ -212,7 +214,10 @@ def test_no_free_parameter(batched):
 
 @pytest.mark.parametrize(
     ("prior", "frozen", "batched"),
-    [(Integer(1, 39), stats.randint(1, 40), False), (stats.binom(40, 0.5), stats.binom(40, 0.5), True)],
+    [
+        pytest.param(Integer(1, 39), stats.randint(1, 40), False, marks=pytest.mark.slow),
+        (stats.binom(40, 0.5), stats.binom(40, 0.5), True),
+    ],
 )
 def test_a_change_point(prior, frozen, batched):
     steps = np.triu(np.ones((41, 40)))

@@ -174,8 +174,8 @@ def test_a_reused_buffer_and_a_mask_are_read_rightly(tmp_path, with_nan, cores):
     ("body", "message"),
     [
         ("return respond(k) + 0j", "complex numbers"),
-        ("return respond(k)[:, None]", "the other way round"),
-        ("return respond(k) + np.random.random()", "different answers"),
+        pytest.param("return respond(k)[:, None]", "the other way round", marks=pytest.mark.slow),
+        pytest.param("return respond(k) + np.random.random()", "different answers", marks=pytest.mark.slow),
     ],
 )
 def test_what_cannot_be_read_is_refused_by_name(tmp_path, body, message, cores):
