@@ -12,7 +12,8 @@ from support import runs
 from support.processes import eventually, is_running
 from support.runs import evidence, invoke, start, visible_files, write_study
 
-from abcsubsim import load_run
+from abcsubsim import load_run, load_study
+from abcsubsim.inference.simulation.protected.session import protection
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 
@@ -87,10 +88,27 @@ def assert_same(run, other):
     assert run.limit.log_evidence == other.limit.log_evidence
 
 
-@pytest.mark.parametrize("cores", [1, pytest.param(2, marks=pytest.mark.slow)])
-@pytest.mark.parametrize(
-    "fault", ["segfault", *(pytest.param(each, marks=pytest.mark.slow) for each in ("exit", "hang"))]
-)
+def test_each_fault_costs_one_draw(tmp_path):
+    body = f"""if 1 in k: {FAULTS["segfault"][0]}
+    if 2 in k: {FAULTS["exit"][0]}
+    Path("out.txt").write_text(Path("input.txt").read_text())
+    os.chdir("/")
+    BUFFER[: len(k)] = k[:, None]
+    return np.ma.masked_equal(BUFFER[: len(k)], 3, copy=False)"""
+    (tmp_path / "input.txt").touch()
+    model = load_study(study_of(tmp_path, body, top="BUFFER = np.empty((100, 200))")).models["own"].model
+    said = []
+    with protection() as session:
+        session.on_fault = said.append
+        responses = model.responses([[0], [1], [2], [3], [4]])
+    np.testing.assert_array_equal(responses[:, 0, 0], [0, np.nan, np.nan, np.nan, 4])
+    assert said[0].startswith(FAULTS["segfault"][1]) and said[1] == f"{FAULTS['exit'][1]} at k = 2.0"
+    assert Path.cwd() == tmp_path and not (tmp_path / "out.txt").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cores", [1, 2])
+@pytest.mark.parametrize("fault", FAULTS)
 def test_a_lost_draw_counts_as_failed_and_is_named(tmp_path, with_nan, fault, cores):
     limit = {"simulation_seconds": 1} if fault == "hang" else {}
     result, said = finish(study_of(tmp_path, faulty(fault), **limit), cores)
@@ -138,13 +156,14 @@ THROUGH_A_FILE = """np.savetxt({path}, k)
     return response if np.array_equal(k, read) else 2 * response"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "top", "cores", "shared"),
     [
         ("'out.txt'", "", 1, False),
-        pytest.param("'out.txt'", "", 2, False, marks=pytest.mark.slow),
-        pytest.param("'input/out.txt'", "os.chdir(HERE)", 2, False, marks=pytest.mark.slow),
-        pytest.param("HERE / 'shared.txt'", "", 2, True, marks=pytest.mark.slow),
+        ("'out.txt'", "", 2, False),
+        ("'input/out.txt'", "os.chdir(HERE)", 2, False),
+        ("HERE / 'shared.txt'", "", 2, True),
     ],
 )
 def test_relative_files_are_found_and_never_shared(tmp_path, monkeypatch, path, top, cores, shared):
@@ -162,7 +181,8 @@ def test_relative_files_are_found_and_never_shared(tmp_path, monkeypatch, path, 
     assert (folder / "out.txt").read_text() == (folder / "input/out.txt").read_text() == "1"
 
 
-@pytest.mark.parametrize("cores", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("cores", [1, 2])
 def test_a_reused_buffer_and_a_mask_are_read_rightly(tmp_path, with_nan, cores):
     body = f"""BUFFER[: len(k)] = respond(k)
     return np.ma.array(BUFFER[: len(k)], mask=np.outer(k > {EDGE}, np.ones(len(SHAPE))))"""
