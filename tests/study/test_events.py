@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import BarycentricInterpolator
 from scipy.special import logsumexp
 from support.event_studies import LINEAR, TIMES, drift, event, noisy, shaken, study, waves, with_parameters
-from support.runs import evidence, invoke, read_rows, run_quietly
+from support.runs import evidence, invoke, read_rows, run_quietly, write_ground
 from support.study_files import refusal
 
 from abcsubsim.inference.models.model import Model
@@ -172,3 +172,47 @@ def test_refusals_name_their_line(tmp_path, two, edit, place, words):
 def test_there_must_be_an_event_to_fit(tmp_path, two):
     events = {name: each | {"use": "validation"} for name, each in two.items()}
     assert "nothing to fit" in refusal(study(tmp_path, events=events))
+
+
+def test_each_event_counts_for_what_it_is_worth(tmp_path):
+    """One has white errors. Those of the other are smooth, so that its 301 values are worth a few dozen."""
+    ground = waves(2)(TIMES)
+    rough = event(tmp_path, "rough", ground, noisy(drift(ground) + drift(waves(3, 0.03)(TIMES)), 2, 1e-4))
+    events = {"clean": shaken(tmp_path, "clean", 1), "rough": rough}
+    models = {"m": with_parameters(stiffness={"uniform": [38, 42], "per_event": True}, damping=0.6)}
+
+    def widths(**keys):
+        run_quietly(study(tmp_path, models, **keys), tmp_path / "out")
+        rows = read_rows(tmp_path / "out/parameters.csv")
+        return [float(row["robust_sd"]) / float(row["sd"]) for row in rows]
+
+    clean, together = widths(events=events)
+    assert clean == pytest.approx(1, abs=0.15) and together > 2
+    assert together == pytest.approx(widths(**rough)[0], rel=0.2)
+
+
+def test_an_event_that_no_model_fits_is_named(tmp_path, two):
+    wrong = event(tmp_path, "wrong", waves(5)(TIMES), noisy(drift(waves(6)(TIMES)), 5))
+    said = run_quietly(
+        study(tmp_path, events={"right": two["strong"], "wrong": wrong}), tmp_path / "out"
+    ).output
+    assert "No model fits event wrong" in said and "event right" not in said
+
+
+def test_models_may_have_whole_numbers_or_nothing_free(tmp_path, two):
+    (tmp_path / "late.py").write_text("def simulate(p, times):\n    return times * [0, 1, 2][p['n']]\n")
+    models = {
+        "fixed": with_parameters(stiffness=40, damping=0.6),
+        "whole": {"simulator": {"file": "late.py"}, "parameters": {"n": {"integer": [0, 2]}}},
+    }
+    found = load_study(study(tmp_path, models, events=two)).models
+    np.testing.assert_allclose(found["whole"].model.responses([[2]])[0, : len(TIMES), 0], 2 * TIMES)
+    events = two | {"later": shaken(tmp_path, "later", 3, use="validation")}
+    path = study(tmp_path, {"fixed": models["fixed"], "free": LINEAR}, events=events)
+    invoke("run", path, "--out", tmp_path / "out", "--cores", 1)
+    exact = sum(profiled(each.values.T - drift(each.ground))[0] for each in load_study(path).events.values())
+    assert float(evidence(tmp_path / "out")["fixed"]["log_evidence"]) == pytest.approx(exact, abs=0.2)
+    assert len(read_rows(tmp_path / "out/validation.csv")) == 2
+    write_ground(tmp_path / "new.csv", waves(9)(TIMES))
+    invoke("predict", tmp_path / "out", tmp_path / "new.csv", "--out", tmp_path / "new", "--draws", 40)
+    invoke("export", tmp_path / "out", "--out", tmp_path / "exported")

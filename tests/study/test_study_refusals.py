@@ -63,7 +63,6 @@ MISTAKES = [
     (PRIOR, "{lognormal: {median: 1e8, log_sd: 2e7}}", f"{STIFFNESS}.lognormal.log_sd", "natural logarithm"),
     (PRIOR, "{per_story: true}", STIFFNESS, "Give one of: uniform"),
     (PRIOR, "{uniform: [1, 2], unit: kN/m}", f"{STIFFNESS}.unit", "Convert it"),
-    (PRIOR, "1e8", "14, models.M1.parameters", "every parameter is fixed"),
     (PRIOR, "0", STIFFNESS, "above 0"),
     (PRIOR, "{uniform: [-1, 1e8]}", STIFFNESS, "physically impossible"),
     (PRIOR, "{normal: {mean: 1e8, sd: 5e7}}", STIFFNESS, "Use truncated_normal"),

@@ -42,8 +42,10 @@ def evaluate_fixed(evaluator: Evaluator, settings: Settings, rng: np.random.Gene
 def with_only_draw(worth: Worth) -> Worth:
     """Its one response is all of its prior, at any effective count."""
     misfits = np.full(POSTERIOR_DRAWS, worth.misfit)
+    by_event = np.tile([each.misfit for each in worth.events], (len(misfits), 1)) if worth.events else None
+    samples = np.empty((len(misfits), 0))
     return replace(
-        worth, draws=Draws(samples=np.empty((len(misfits), 0)), misfits=misfits, log_weights=0 * misfits)
+        worth, draws=Draws(samples=samples, misfits=misfits, log_weights=0 * misfits, event_misfits=by_event)
     )
 
 

@@ -86,7 +86,7 @@ def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, 
     try:
         part = event_simulator(stored.definition, event, {}).at_step(stored.run.time_step)
         with protection(seconds=stored.run.settings.simulation_seconds):
-            response, ensemble = _readings(part, draws)
+            response, ensemble = _readings(part, draws, len(samples))
     except (InputError, SimulatorError) as error:
         findings.append(_FAILED.of(model=model.name, event=event.title, reason=str(error)))
         response, ensemble = np.full(event.values.shape, np.nan), np.empty((0, *event.values.shape))
@@ -127,10 +127,10 @@ def _draws(
     return draws, list(priors)
 
 
-def _readings(part: EventSimulator, draws: dict[str, Floats]) -> tuple[Floats, Floats]:
+def _readings(part: EventSimulator, draws: dict[str, Floats], count: int) -> tuple[Floats, Floats]:
     """Those of the first draw; and, in single precision, those of the others that did not blow up."""
-    names, samples = list(draws), np.column_stack(list(draws.values()))
-    size = max(MAX_BATCH_VALUES // part.event.values.size, 1) if part.batched else 1
+    names, samples = list(draws), np.column_stack([np.empty((count, 0)), *draws.values()])
+    size = max(MAX_BATCH_VALUES // part.event.values.size, 1) if part.batched and names else 1
     kept = []
     for start in range(1, len(samples), size):
         batch = simulate(part, names, samples[start : start + size])

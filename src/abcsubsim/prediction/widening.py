@@ -91,7 +91,7 @@ def _behind_the_evidence(model: ModelResult, comparison: Comparison, rng: np.ran
     if model.robust_posterior is None or best is None:
         return model.samples
     draws = reweighting.pooled([run.worth.draws for run in model.runs if run.worth and run.worth.draws])
-    log_weights = draws.log_weights + reweighting.log_likelihood(draws.misfits, best, best.count)
+    log_weights = draws.log_weights + reweighting.log_likelihood(draws.by_event, best, best.count)
     return draws.samples[resample(log_weights, _DRAWS, rng)]
 
 

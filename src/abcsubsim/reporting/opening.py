@@ -82,7 +82,12 @@ def _fit(best: ModelResult) -> str:
     if not math.isfinite(best.relative_error):
         return ""
     left = percent_text(best.relative_error)
-    return f"The best fit of {best.name} leaves a residual of {left} of the measurements (RMS)."
+    sentence = f"The best fit of {best.name} leaves a residual of {left} of the measurements (RMS)"
+    if (worth := robust.best_worth(best.runs)) and worth.events:
+        sentence += (
+            f": {listed([percent_text(each.relative_error) for each in worth.events])}, event by event"
+        )
+    return f"{sentence}."
 
 
 def _worth(comparison: Comparison) -> str:

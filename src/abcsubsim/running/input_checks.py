@@ -37,7 +37,7 @@ _TRANSIENT = Finding(
 
 def about_input(definition: str, part: EventSimulator, run: Run) -> Iterator[Finding]:
     loading = part.event.excitation.loading
-    if loading.quantity == DISPLACEMENT:
+    if loading.quantity == DISPLACEMENT or not run.names:
         return
     residuals = _residuals(part, run, run.best[None])[0]
     if loading.run_in:

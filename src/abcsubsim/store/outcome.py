@@ -1,12 +1,14 @@
 """A finished study, from its stored runs alone."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, compare
+from abcsubsim.inference.comparing.robust import POOR_ERROR
 from abcsubsim.inference.models.error_models import error_model
 from abcsubsim.inference.results import Run
 from abcsubsim.inference.robust.worth import worth_of_fit
@@ -18,6 +20,13 @@ from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Event, notices_of
 
 _LEFT_OUT = Finding("failed models", Gravity.SERIOUS, "The probabilities leave out {models}, which failed.")
+
+_POOR_EVENT = Finding(
+    "poorly fitted event",
+    Gravity.SERIOUS,
+    "No model fits event {event}: the best leaves {percent:.0f} % of its measurements (RMS). Check its "
+    "files, or give it parameters of its own with per_event.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +125,18 @@ def _compare(
     weights = {name: replicates[0].prior_probability for name, replicates in stored.items()}
     comparison = compare(runs, prior_probabilities=weights, tolerance=tolerance)
     omission = [_LEFT_OUT.of(models=", ".join(failed))] if failed else []
-    return replace(comparison, findings=(*omission, *comparison.findings))
+    poorly = () if comparison.poor_fit else _poorly_fitted(stored)
+    return replace(comparison, findings=(*omission, *poorly, *comparison.findings))
+
+
+def _poorly_fitted(stored: dict[str, tuple[StoredRun, ...]]) -> Iterator[Finding]:
+    """An event that no model explains is hidden, in the whole, by those that are fitted well."""
+    first = [replicates[0] for replicates in stored.values()]
+    by_model = [each.run.worth.events for each in first if each.run.worth and each.run.worth.events]
+    for event, *worths in zip(first[0].events, *by_model, strict=False):
+        best = min(worths, key=lambda worth: worth.relative_error, default=None)
+        if best and best.relative_error > POOR_ERROR and not best.is_noise:
+            yield _POOR_EVENT.of(event=event.title, percent=100 * best.relative_error)
 
 
 def _with_worth(stored: StoredRun) -> Run:

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -37,6 +37,8 @@ class EventSimulator:
     of_structure: Mapping[str, str]
     """The model's name for each parameter that the structure takes."""
     of_sensors: Mapping[str, str]
+    whole: Collection[str]
+    """The structure's parameters that are integers."""
 
     def __call__(self, draws: Draws) -> Floats:
         return (
@@ -55,14 +57,15 @@ class EventSimulator:
             return self.structure(values) if values else np.repeat(self.structure({}), count, axis=0)
         if self.batched and values:
             return shaped(self.structure(values), (count, *shape))
-        each = ({name: float(value[row]) for name, value in values.items()} for row in range(count))
+        each = ({name: value[row].item() for name, value in values.items()} for row in range(count))
         return np.array(
             [shaped(self.structure(draw), (1, *shape) if self.batched else shape) for draw in each]
         ).reshape(count, *shape)
 
     def values(self, draws: Draws) -> dict[str, Floats]:
         """The draws as the structure takes them."""
-        return {own: draws[name] for own, name in self.of_structure.items()}
+        values = {own: draws[name] for own, name in self.of_structure.items()}
+        return values | {own: values[own].astype(int) for own in self.whole if own in values}
 
     def squares(self, draws: Draws, data: Floats, weights: Floats) -> Floats:
         """Σ (weights·(reading − data))² of each draw."""
@@ -98,8 +101,9 @@ def event_simulator(
     definition: str, event: Event, renamed: Mapping[str, str] | None = None
 ) -> EventSimulator:
     """`renamed` gives the model's names for the event's own parameters; by default, those of its fit."""
+    model = json.loads(definition)
     if renamed is None:
-        renamed = json.loads(definition).get("per_event", {}).get(event.title, {})
+        renamed = model.get("per_event", {}).get(event.title, {})
     sensors, own = Sensors(event), structure_parameters(definition, event.excitation, event.channels)
     return EventSimulator(
         event=event,
@@ -108,6 +112,7 @@ def event_simulator(
         batched=is_batched(definition),
         of_structure={name: renamed.get(name, name) for name in own},
         of_sensors={name: renamed.get(name, name) for name in unknowns_of(event) if name not in own},
+        whole=model.get("whole", ()),
     )
 
 
@@ -194,7 +199,9 @@ class JointModel(Model):
         errors = map(partial(error_model, prediction_error), (event.values for event in events), scales)
         self.errors = EventErrors(self.data, list(errors))
         values = sum(event.values.size for event in events)
-        self.batch_size = max(min(100, MAX_BATCH_VALUES // values), 1) if parts[0].batched else 1
+        self.batch_size = (
+            max(min(100, MAX_BATCH_VALUES // values), 1) if parts[0].batched and self.names else 1
+        )
 
     def parameters(self, latent: Floats) -> Floats:
         values = super().parameters(latent)
@@ -203,15 +210,57 @@ class JointModel(Model):
         return values
 
     def scores(self, latent: Floats) -> Floats:
-        if not (self.compiled and self.errors.parts[0].is_sum_of_squares):
-            return super().scores(latent)
-        draws, pairs = (
-            self.by_name(self.parameters(latent)),
-            zip(self.simulator.parts, self.errors.parts, strict=True),
-        )
-        return self.errors.level(
-            np.array([part.squares(draws, each.data, each.weights) for part, each in pairs])
-        )
+        return self.errors.level(self._squares(latent)) if self._is_fused else super().scores(latent)
+
+    def event_scores(self, latent: Floats) -> Floats:
+        """(draws, events). Infinite for a draw that fails, or that the constraint rules out."""
+        scores, admitted = np.full((len(latent), len(self.errors.parts)), np.inf), self.admits(latent)
+        if admitted.any():
+            counts = [part.count for part in self.errors.parts]
+            scores[admitted] = np.fmin(np.sqrt(self._squares(latent[admitted]).T / counts), np.inf)
+        return scores
+
+    def joined(self, event_scores: Floats) -> Floats:
+        return self.errors.level((event_scores**2 * [part.count for part in self.errors.parts]).T)
+
+    def events_alone(self) -> list["JointModel"]:
+        """For each of several events, this model with that one's data only."""
+        models = []
+        for part, errors in zip(self.simulator.parts, self.errors.parts, strict=True):
+            models.append(alone := copy.copy(self))
+            alone.simulator, alone.data, alone.data_count = (
+                JointSimulator((part,)),
+                part.event.values,
+                errors.count,
+            )
+            alone.errors = EventErrors(alone.data, [errors])
+        return models if len(models) > 1 else []
+
+    @property
+    def _is_fused(self) -> bool:
+        return self.compiled and self.errors.parts[0].is_sum_of_squares
+
+    def _squares(self, latent: Floats) -> Floats:
+        """(events, draws)"""
+        samples, pairs = self.parameters(latent), zip(self.simulator.parts, self.errors.parts, strict=True)
+        if self._is_fused:
+            draws = self.by_name(samples)
+            return np.array([part.squares(draws, errors.data, errors.weights) for part, errors in pairs])
+        batches = [
+            samples[start : start + self.batch_size] for start in range(0, len(samples), self.batch_size)
+        ]
+        with np.errstate(over="ignore"):
+            return np.array(
+                [
+                    np.concatenate(
+                        [
+                            (errors.whitened(simulate(part, self.names, each)) ** 2).sum(axis=1)
+                            for each in batches
+                        ]
+                    )
+                    for part, errors in pairs
+                ]
+            )
 
     def whitened_residuals(self, latent: Floats) -> Floats:
         residuals, admitted = np.full((len(latent), self.data_count), np.nan), self.admits(latent)

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.errors import InputError
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.settings import Settings
 from abcsubsim.study.cuts import constraint_of, require_readable
@@ -132,8 +131,6 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
     model, parameters, first = spec.models[name], spec.parameters(name), events[0]
     with spec.source.at("models", name, "parameters"):
         shared = share(parameters, events)
-        if not shared.priors:
-            raise InputError("every parameter is fixed. Give at least one a prior, such as {uniform: [0, 1]}")
     plain = len(events) == 1 and first.has_ideal_sensors and not shared.mixtures
     with spec.source.at("models", name, "parameters" if model.law else "simulator"):
         definition = define_model(spec, name, parameters, shared)

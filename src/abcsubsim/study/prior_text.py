@@ -7,7 +7,15 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.models.priors import LogNormal, LogUniform, Normal, Prior, TruncatedNormal, Uniform
+from abcsubsim.inference.models.priors import (
+    Integer,
+    LogNormal,
+    LogUniform,
+    Normal,
+    Prior,
+    TruncatedNormal,
+    Uniform,
+)
 
 
 @dataclass(frozen=True)
@@ -20,7 +28,9 @@ class Weight(Prior):
         return -np.expm1(log_ndtr(-normal) / (self.among - 1))
 
 
-_KINDS = {kind.__name__: kind for kind in (Uniform, LogUniform, Normal, LogNormal, TruncatedNormal, Weight)}
+_KINDS = {
+    kind.__name__: kind for kind in (Uniform, LogUniform, Normal, LogNormal, TruncatedNormal, Integer, Weight)
+}
 
 
 def read_prior(text: str) -> Prior:

@@ -46,6 +46,8 @@ def define_model(study: StudySpec, name: str, parameters: Parameters, shared: Sh
         definition["modes"] = study.mode_count(name)
     if study.is_physical(name) and (physics := physics_of(definition)):
         definition["physics"] = list(dict.fromkeys(each.expression for each in physics))
+    if whole := [name for name, prior in parameters.priors.items() if prior.is_discrete]:
+        definition["whole"] = whole
     if shared.renamed:
         definition["per_event"] = shared.renamed
     if model.simulator:

@@ -4,7 +4,9 @@ The count that will be applied is that of the best model, which a run does not k
 with the best has much the same count, so the draws aim at its own, and at a few times more and less.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -24,12 +26,27 @@ _SPREAD = 3.0
 _MOST_FITTED = 1000
 
 
+@runtime_checkable
+class OfEvents(Protocol):
+    """A model class that may be fitted to several events, each with an error level of its own."""
+
+    def events_alone(self) -> Sequence[Model]:
+        """For each of several, the model with that one's data only."""
+
+    def event_scores(self, latent: Floats) -> Floats:
+        """(draws, events)"""
+
+    def joined(self, event_scores: Floats) -> Floats:
+        """The scores that those amount to."""
+
+
 @dataclass
 class Pool:
     """Draws from several proposals, weighed as if from their mixture."""
 
     latent: Floats
     misfits: Floats
+    """(draws,), or (draws, events)."""
     proposals: list[tuple[int, Mixture]]
     log_total: Floats
     """ln Σ count × density over the proposals, at each draw."""
@@ -50,12 +67,25 @@ class Pool:
         new = np.logaddexp.reduce(
             [np.log(count) + each.log_density(latent) for count, each in self.proposals]
         )
-        self.latent, self.misfits = np.vstack([self.latent, latent]), np.append(self.misfits, misfits)
+        self.latent = np.vstack([self.latent, latent])
+        self.misfits = np.concatenate([self.misfits, misfits]) if len(old) else misfits
         self.log_total = np.append(old, new)
 
     def draws(self, model: Model) -> Draws:
         log_weights = self.log_weights - np.log(model.prior_share.value)
-        return Draws(samples=model.parameters(self.latent), misfits=self.misfits, log_weights=log_weights)
+        samples = model.parameters(self.latent)
+        if self.misfits.ndim > 1 and isinstance(model, OfEvents):
+            misfits = model.joined(self.misfits)
+            return Draws(
+                samples=samples, misfits=misfits, log_weights=log_weights, event_misfits=self.misfits
+            )
+        return Draws(samples=samples, misfits=self.misfits, log_weights=log_weights)
+
+
+def misfits_of(evaluator: Evaluator[Model], latent: Floats, worth: Worth) -> Floats:
+    if worth.events and isinstance(evaluator.model, OfEvents):
+        return evaluator.evaluate("event scores", evaluator.model.event_scores, latent, unit=1)
+    return evaluator.scores(latent)
 
 
 def cover(
@@ -73,14 +103,15 @@ def cover(
         guesses = [] if done and fits else [mode, mode.widened(2.0)]
         proposal = Mixture.blend([(1.0, part) for part in (*fits, *guesses)])
         latent = proposal.sample(batch, rng)
-        pool.add(latent, evaluator.scores(latent), proposal)
+        pool.add(latent, misfits_of(evaluator, latent, worth), proposal)
     evaluator.report(f"sampled the posterior at an effective count of {worth.count:.0f}")
 
 
 def _targets(pool: Pool, worth: Worth) -> list[Floats]:
-    base = pool.log_weights
+    if not len(base := pool.log_weights):
+        return [base] * 2
     return [
-        base + log_likelihood_near_mode(pool.misfits, worth, worth.count),
+        base + log_likelihood_near_mode(pool.misfits, worth, worth.counts),
         *(
             base + log_likelihood(pool.misfits, worth, worth.count * each)
             for each in (1, _SPREAD, 1 / _SPREAD)

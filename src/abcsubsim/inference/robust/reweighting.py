@@ -29,22 +29,31 @@ def pooled(replicates: Sequence[Draws]) -> Draws:
         samples=np.concatenate([each.samples for each in replicates]),
         misfits=np.concatenate([each.misfits for each in replicates]),
         log_weights=np.concatenate([each.log_weights for each in replicates]),
+        event_misfits=None
+        if replicates[0].event_misfits is None
+        else np.vstack([each.by_event for each in replicates]),
     )
 
 
 def log_likelihood(misfits: Floats, best: Worth, count: float) -> Floats:
-    """−m·S/2S₀, raised so that the best fit keeps its plain log-likelihood."""
+    """−m·S/2S₀, raised so that the best fit keeps its plain log-likelihood. Events each add their own."""
     with np.errstate(over="ignore"):
+        if best.events:
+            excess = (misfits / [each.misfit for each in best.events]) ** 2 - 1
+            return best.log_likelihood - count / best.count / 2 * (excess * best.counts).sum(axis=1)
         return best.log_likelihood - count / 2 * ((misfits / best.misfit) ** 2 - 1)
 
 
-def log_likelihood_near_mode(misfits: Floats, own: Worth, count: float) -> Floats:
+def log_likelihood_near_mode(misfits: Floats, own: Worth, count: float | Floats) -> Floats:
     """The same curvature about a model's own best fit, but with no plateau.
 
     A response that has drifted out of phase is as bad as it can get, and at a small count that is only a few
     nats, so the plateau would hold much of the posterior. Dividing by the share of the fit that is left
     makes a resonance's misfit quadratic in its frequency again.
     """
+    if own.events:
+        by_event = map(log_likelihood_near_mode, misfits.T, own.events, np.asarray(count))
+        return np.sum(list(by_event), axis=0)
     room = (own.null_misfit / own.misfit) ** 2 - 1
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         excess = (misfits / own.misfit) ** 2 - 1
@@ -55,11 +64,11 @@ def log_likelihood_near_mode(misfits: Floats, own: Worth, count: float) -> Float
 
 def evidence(draws: Draws, best: Worth) -> tuple[float, float]:
     """The log evidence at the count of the best fit of all models, and its standard error."""
-    return log_mean_and_error(draws.log_weights + log_likelihood(draws.misfits, best, best.count))
+    return log_mean_and_error(draws.log_weights + log_likelihood(draws.by_event, best, best.count))
 
 
-def posterior(draws: Draws, own: Worth, count: float) -> RobustPosterior | None:
-    log_weights = draws.log_weights + log_likelihood_near_mode(draws.misfits, own, count)
+def posterior(draws: Draws, own: Worth, count: float | Floats) -> RobustPosterior | None:
+    log_weights = draws.log_weights + log_likelihood_near_mode(draws.by_event, own, count)
     if not (effective := effective_count(log_weights)):
         return None
     weights = normalised(log_weights)

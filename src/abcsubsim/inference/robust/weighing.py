@@ -1,6 +1,7 @@
 """The last stage of a run: what its data are worth, and the draws with which that can be applied."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.numerics.mixture import Mixture
 from abcsubsim.inference.robust import counting
 from abcsubsim.inference.robust.causes import find_causes
-from abcsubsim.inference.robust.covering import Pool, cover
+from abcsubsim.inference.robust.covering import OfEvents, Pool, cover, misfits_of
 from abcsubsim.inference.robust.worth import Worth, worth_of_fit
 from abcsubsim.inference.simulation.abilities import Driven
 from abcsubsim.inference.simulation.evaluator import Evaluator
@@ -33,12 +34,33 @@ def weigh_data(
     evaluator: Evaluator[Model], best: Floats, rungs: Rungs | None, has_limit: bool, rng: np.random.Generator
 ) -> Worth | None:
     """None if the best fit, which is in latent space, cannot be simulated again."""
-    model, errors = evaluator.model, evaluator.model.errors
+    model = evaluator.model
     evaluator.budget.release_reserve()
     response = model.respond(model.parameters(best[None]))
-    if (worth := worth_of_fit(errors, response)) is None:
+    if (worth := worth_of_fit(model.errors, response)) is None:
         return None
-    residuals = errors.whitened(response)[0]
+    if alone := model.events_alone() if isinstance(model, OfEvents) else ():
+        worth, information = _counted_by_event(evaluator, alone, worth, best, has_limit)
+    else:
+        worth, information = _counted(evaluator, worth, best, response, has_limit)
+    if has_limit:
+        pool = Pool.empty(model.dimension)
+        if rungs and not alone:
+            pool.add(rungs.latent, rungs.misfits, rungs.proposal)
+        elif rungs and not evaluator.budget.refusal(2 * len(rungs.latent)):
+            pool.add(rungs.latent, misfits_of(evaluator, rungs.latent, worth), rungs.proposal)
+        if worth.count < model.data_count and model.dimension:
+            cover(evaluator, pool, worth, _about_mode(best, information), rng)
+        worth = replace(worth, draws=pool.draws(model) if len(pool.misfits) else None)
+    return _with_causes(evaluator, worth, best, response[0].reshape(len(model.data), -1), rng)
+
+
+def _counted(
+    evaluator: Evaluator[Model], worth: Worth, best: Floats, response: Floats, has_limit: bool
+) -> tuple[Worth, Floats]:
+    """With its counts; and what the data, so counted, add to the precision of the latent parameters."""
+    model = evaluator.model
+    residuals = model.errors.whitened(response)[0]
     slopes = _sensitivities(evaluator, best, residuals) / worth.misfit
     basis = _felt_directions(slopes, _at_rest(model))
     worth = replace(
@@ -46,14 +68,34 @@ def weigh_data(
         residual_count=worth.count if worth.white else _residual_count(model, residuals, basis),
         shaking_count=_shaking_count(evaluator, best, residuals, basis) if has_limit else None,
     )
-    if has_limit:
-        pool = Pool.empty(model.dimension)
-        if rungs:
-            pool.add(rungs.latent, rungs.misfits, rungs.proposal)
-        if worth.count < model.data_count and model.dimension:
-            cover(evaluator, pool, worth, _about_mode(best, slopes, worth.count / model.data_count), rng)
-        worth = replace(worth, draws=pool.draws(model) if len(pool.misfits) else None)
-    return _with_causes(evaluator, worth, best, response[0].reshape(len(model.data), -1), rng)
+    return worth, worth.count / model.data_count * slopes @ slopes.T
+
+
+def _counted_by_event(
+    evaluator: Evaluator[Model], alone: Sequence[Model], worth: Worth, best: Floats, has_limit: bool
+) -> tuple[Worth, Floats]:
+    """Each event is counted as if it were the only one."""
+    events, information = [], np.zeros((len(best), len(best)))
+    for model in alone:
+        response = model.respond(model.parameters(best[None]))
+        own = worth_of_fit(model.errors, response)
+        assert own
+        # The journal would take one event's answers for another's.
+        own, added = _counted(
+            replace(evaluator, model=model, checkpoint=None), own, best, response, has_limit
+        )
+        events.append(own)
+        information += added
+    shares = np.array([model.data_count for model in alone]) / evaluator.model.data_count
+    shaken = all(each.shaking_count is not None for each in events)
+    return replace(
+        worth,
+        events=tuple(events),
+        relative_error=float(np.nansum(shares / [each.relative_error**2 for each in events]) ** -0.5),
+        white=all(each.white for each in events),
+        residual_count=sum(each.residual_count for each in events),
+        shaking_count=sum(each.shaking_count or 0.0 for each in events) if shaken else None,
+    ), information
 
 
 def _at_rest(model: Model) -> Floats:
@@ -78,8 +120,8 @@ def _felt_directions(slopes: Floats, data: Floats) -> Floats:
     return directions[sizes > 1] if (sizes > 1).any() else data[None] / (np.linalg.norm(data) or 1.0)
 
 
-def _about_mode(best: Floats, slopes: Floats, power: float) -> Mixture:
-    covariance = np.linalg.inv(np.eye(len(best)) + power * slopes @ slopes.T)
+def _about_mode(best: Floats, information: Floats) -> Mixture:
+    covariance = np.linalg.inv(np.eye(len(best)) + information)
     floor = np.diag(1e-9 * np.diag(covariance))
     return Mixture(np.ones(1), best[None], np.linalg.cholesky((covariance + covariance.T) / 2 + floor)[None])
 

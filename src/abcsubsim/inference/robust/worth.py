@@ -29,6 +29,12 @@ class Draws:
     misfits: Floats
     log_weights: Floats
     """ln(prior density / proposal density)"""
+    event_misfits: Floats | None = None
+    """(draws, events), where each of several has a count of its own."""
+
+    @property
+    def by_event(self) -> Floats:
+        return self.misfits if self.event_misfits is None else self.event_misfits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +56,8 @@ class Worth:
     causes: tuple[Cause, ...] = ()
     cured_error: float | None = None
     """The relative error with the causes put right."""
+    events: tuple["Worth", ...] | None = None
+    """Of each of several events alone. What a value is worth differs between them."""
 
     @property
     def is_noise(self) -> bool:
@@ -58,7 +66,14 @@ class Worth:
 
     @property
     def count(self) -> float:
+        if self.events:
+            return sum(each.count for each in self.events)
         return min(self.residual_count, self.shaking_count or self.residual_count)
+
+    @property
+    def counts(self) -> Floats:
+        """One for each event."""
+        return np.array([each.count for each in self.events or [self]])
 
 
 def worth_of_fit(errors: WhiteErrors, response: Floats) -> Worth | None:

@@ -5,7 +5,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
-from abcsubsim.inference.models.priors import LogNormal, LogUniform, Normal, Prior, TruncatedNormal, Uniform
+from abcsubsim.inference.models.priors import (
+    Integer,
+    LogNormal,
+    LogUniform,
+    Normal,
+    Prior,
+    TruncatedNormal,
+    Uniform,
+)
 from abcsubsim.study.document.fields import (
     Bound,
     Flag,
@@ -19,7 +27,7 @@ from abcsubsim.study.document.fields import (
 )
 from abcsubsim.study.limits import MAX_LOG_SD
 
-_DISTRIBUTIONS = ("uniform", "loguniform", "normal", "lognormal", "truncated_normal")
+_DISTRIBUTIONS = ("uniform", "loguniform", "normal", "lognormal", "truncated_normal", "integer")
 _SPELLINGS = {name.replace("_", ""): name for name in _DISTRIBUTIONS}
 
 
@@ -51,6 +59,7 @@ class PriorSpec(Section):
     normal: NormalSpec | None = None
     lognormal: LogNormalSpec | None = None
     truncated_normal: TruncatedNormalSpec | None = None
+    integer: Interval | None = None
     per_story: Flag = False
     per_mode: Flag = False
     per_event: Flag = False
@@ -74,6 +83,8 @@ class PriorSpec(Section):
             return Uniform(*self.uniform)
         if self.loguniform:
             return LogUniform(*self.loguniform)
+        if self.integer:
+            return Integer(*self.integer)
         if self.normal:
             return Normal(**dict(self.normal))
         if self.lognormal:

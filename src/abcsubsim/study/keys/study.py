@@ -105,7 +105,7 @@ class SimulatorSpec(Section):
 
 
 class ModelSpec(Section):
-    law: Annotated[Any, PlainValidator(_laws)] | None = None
+    law: Annotated[str | tuple[str, ...], PlainValidator(_laws)] | None = None
     """One for all stories, a tuple with one for each, or `modal`."""
     modes: Annotated[Whole, between(1, limits.MAX_MODES)] | None = None
     simulator: SimulatorSpec | None = None
