@@ -23,7 +23,7 @@ events:
           name: deck
           quantity: acceleration
           story: 1
-          delay: {uniform: [-0.04, 0.04], per_event: true}   # the recorders were replaced in between
+          delay: {uniform: [-0.04, 0.04], per_event: true}   # the recorders may lag differently each time
   weak:
     excitation:
       supports:
@@ -50,7 +50,7 @@ models:
     law: linear
     parameters:
       stiffness: {loguniform: [50, 5000]}
-      damping: &damping {uniform: [0, 20], per_event: true}
+      damping: &damping {loguniform: [0.5, 50], per_event: true}
   softened:
     law: linear
     parameters:

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -24,6 +24,8 @@ from abcsubsim.study.prior_text import weights_from_normal
 from abcsubsim.study.sharing import Shared, unknowns_of
 from abcsubsim.study.signals.sensors import Sensors
 from abcsubsim.study.simulators import build_simulator, is_batched, structure_parameters
+
+_CACHED_VALUES = 500_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,15 +73,26 @@ class EventSimulator:
         """Σ (weights·(reading − data))² of each draw."""
         if self.event.has_ideal_sensors and self.of_structure:
             return self.structure.sum_of_squares(self.values(draws), data, weights)
-        size, sums = max(MAX_BATCH_VALUES // (len(self.sensors.times) * data.shape[1]), 1), []
-        data, weights = np.ascontiguousarray(data.T), np.ascontiguousarray(weights.T)
+        pieces = self._weighted(draws, data, weights)
+        with np.errstate(all="ignore"):
+            return np.concatenate([np.square(piece, out=piece).sum(axis=1) for piece in pieces])
+
+    def weighted(self, draws: Draws, data: Floats, weights: Floats) -> Floats:
+        """weights·(reading − data) as (draws, values), channel by channel and without the gaps."""
+        residuals = np.concatenate(list(self._weighted(draws, data, weights)))
+        return residuals if weights.all() else residuals[:, weights.T.ravel() > 0]
+
+    def _weighted(self, draws: Draws, data: Floats, weights: Floats) -> Iterator[Floats]:
+        """In pieces that stay in the processor's cache, each a whole number of the kernel's vectors."""
+        size = 8 * max(_CACHED_VALUES // (8 * len(self.sensors.times) * data.shape[1]), 1)
+        data, weights = data.T.ravel(), weights.T.ravel()
         for start in range(0, _count(draws), size):
-            residuals = self.read({name: each[start : start + size] for name, each in draws.items()})[0]
+            readings = self.read({name: each[start : start + size] for name, each in draws.items()})[0]
+            residuals = readings.reshape(len(readings), -1)
             with np.errstate(all="ignore"):
                 residuals -= data
                 residuals *= weights
-                sums.append(np.square(residuals, out=residuals).reshape(len(residuals), -1).sum(axis=1))
-        return np.concatenate(sums)
+            yield residuals
 
     @property
     def releases_gil(self) -> bool:
@@ -263,12 +276,17 @@ class JointModel(Model):
             )
 
     def whitened_residuals(self, latent: Floats) -> Floats:
-        residuals, admitted = np.full((len(latent), self.data_count), np.nan), self.admits(latent)
-        if admitted.any():
-            samples = self.parameters(latent[admitted])
-            responses = [simulate(part, self.names, samples) for part in self.simulator.parts]
-            residuals[admitted] = self.errors.whitened_by_event(responses)
-        return residuals
+        if not self.admits(latent).all():
+            return super().whitened_residuals(latent)
+        samples, pairs = self.parameters(latent), zip(self.simulator.parts, self.errors.parts, strict=True)
+        if self._is_fused:
+            draws = self.by_name(samples)
+            return self.errors.levelled(
+                [part.weighted(draws, each.data, each.weights) for part, each in pairs]
+            )
+        return self.errors.levelled(
+            [each.whitened(simulate(part, self.names, samples)) for part, each in pairs]
+        )
 
     def refined(self) -> "JointModel | None":
         if (simulator := self.simulator.finer()) is None:

@@ -46,10 +46,11 @@ class EventErrors(WhiteErrors):
         return np.hstack([part.weighted(piece) for part, piece in pieces])
 
     def whitened(self, responses: Floats) -> Floats:
-        return self.whitened_by_event(self._split(responses))
+        pieces = zip(self.parts, self._split(responses), strict=True)
+        return self.levelled([part.whitened(piece) for part, piece in pieces])
 
-    def whitened_by_event(self, responses: Sequence[Floats]) -> Floats:
-        residuals = [part.whitened(each) for part, each in zip(self.parts, responses, strict=True)]
+    def levelled(self, residuals: Sequence[Floats]) -> Floats:
+        """(draws, n), from each event's own whitened residuals."""
         if len(residuals) == 1:
             return residuals[0]
         with np.errstate(all="ignore"):

@@ -14,7 +14,7 @@ from abcsubsim.study.signals.band_pass import BandPass
 Draws = Mapping[str, Floats]
 
 _PRIOR_REACH = np.array([-6.0, 6.0])
-_GRID_MARGIN = 6
+_GRID_MARGIN, _MOST_REFINEMENT = 6, 8
 
 
 def delay_range(channels: tuple[Channel, ...]) -> tuple[float, float]:
@@ -43,7 +43,9 @@ class Sensors:
         event = self._event
         if not self._delayed:
             return event.times
-        step = min(float(np.median(np.diff(event.times[rows]))) for rows in self._rows) / 2
+        step = min(float(np.median(np.diff(event.times[rows]))) for rows in self._rows)
+        if event.ground_dt < step:  # The structure may move faster than the channels sample.
+            step /= min(math.ceil(step / event.ground_dt - 1e-6), _MOST_REFINEMENT)
         least, most = delay_range(event.channels)
         loading = event.excitation.loading
         start, end = 0.0, (len(event.ground) - 1) * event.ground_dt
