@@ -23,8 +23,8 @@ from abcsubsim.inference.numerics.weights import (
 from abcsubsim.inference.simulation.evaluator import Allowance, Evaluator
 
 GOOD_EFFICIENCY = 0.3
-# If the peaks alone give less than this, the posterior has a shape of its own, and tails to look for.
-_FINE_EFFICIENCY = 0.5
+# What a Gaussian posterior gives at the least. It falls slowly with the dimension.
+_FINE_EFFICIENCY = 0.6
 _PLAIN_ROUNDS = 3
 _SWEEPS = 3
 # Rounds without progress, after which another is not worth its simulations.
@@ -33,7 +33,7 @@ _MOST_ROUNDS = 40
 _MOST_SPLIT_COMPONENTS = 24
 _GROWTH, _MOST_GROWTH = 1.3, 4
 _SLACK_NATS = 0.05
-# Such a posterior may be a ridge that goes on beyond the ends of the core.
+# A posterior may be a ridge that goes on beyond the ends of the core.
 _STRETCH = 2.5
 _LENGTHENING = 1.04
 
@@ -77,11 +77,18 @@ class Adaptation:
         core, dimension = self.core, self.core.centres.shape[1]
         wider = core.widened(1 + 1.5 / math.sqrt(dimension + 2))
         parts = [(0.74, core), (0.15, wider), (0.07, self.found)]
-        if self.trials and self.trials[0].efficiency < _FINE_EFFICIENCY:
+        if self.trials and not self.is_gaussian:
             parts += [(0.15, core.stretched(_STRETCH)), (0.1, wider.stretched(_STRETCH**0.5))]
         return Mixture.blend(
             [*parts, (0.03, core.merged().widened(2.0)), (0.01, Mixture.like_prior(dimension))]
         )
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the peaks alone explain the posterior. If not, it has a shape to fit and tails to look for."""
+        first = self.trials[0]
+        agrees = abs(self.expected - first.log_evidence) < 2 * first.error + _SLACK_NATS
+        return agrees and first.efficiency >= _FINE_EFFICIENCY / (1 + self.core.centres.shape[1] / 100)
 
     @property
     def shortfall(self) -> float:
@@ -148,7 +155,7 @@ def _is_settled(state: Adaptation, rounds: int) -> bool:
     if state.chained:
         explained = not state.rise(3 if state.shortfall else 1)
     else:
-        fitted = state.trials[0].efficiency >= _FINE_EFFICIENCY or len(state.trials) > _PLAIN_ROUNDS
+        fitted = state.is_gaussian or len(state.trials) > _PLAIN_ROUNDS
         explained = fitted and (not state.shortfall or not state.rise(1))
     # The longer it has taken, the less there is to gain by going on.
     if explained and efficiency >= GOOD_EFFICIENCY / (1 + rounds / 6):
