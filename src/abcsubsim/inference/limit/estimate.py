@@ -35,7 +35,7 @@ _ADAPTING_SHARE = 0.5
 # Tempering is needed if the peaks give a pilot less efficient than this, or miss that much of the last
 # level's mass. It is tried if the budget has room for so many clouds.
 _POOR_EFFICIENCY, _MISSED_SHARE, _TEMPERING_CLOUDS = 0.08, 0.02, 60
-_MOST_PEAKS, _MOST_LADDER_COMPONENTS = 300, 800
+_MOST_PEAKS, _MOST_LADDER_COMPONENTS, _MOST_A_RUNG = 300, 800, 1200
 
 
 @dataclass(frozen=True)
@@ -236,7 +236,7 @@ def _conclude(search: _Search, rng: np.random.Generator) -> LimitOutcome:
 
 def _ladder(search: _Search, evaluator: Evaluator[Model], rng: np.random.Generator) -> Ladder | None:
     symmetry, core, stages = search.survey.symmetry, search.fitting.core, search.stages
-    rung = _cloud_size(evaluator)
+    rung = min(_cloud_size(evaluator), _MOST_A_RUNG)
     if symmetry.copies > _MOST_LADDER_COMPONENTS or evaluator.budget.refusal(20 * _LEAST_DRAWS):
         return None
     if symmetry.families:

@@ -18,7 +18,7 @@ HEAVY_TAIL = 0.7
 # The posterior's moments, and the error estimate itself, need this many effective samples.
 _LEAST_EFFECTIVE = 1500
 # Each posterior standard deviation is sought to this relative error, but one with a wild tail not for ever.
-_SD_ERROR, _MOST_EFFECTIVE_FOR_SD = 0.04, 12_000
+_SD_ERROR, _MOST_DRAWS_FOR_SD = 0.04, 15_000
 # With poor weights and no hope of better ones, this error will do.
 _PASSABLE_ERROR = 0.07
 _MAX_BATCH = 50_000
@@ -79,7 +79,7 @@ def sample_to_target(
         if not effective:
             return draws, UNEVEN
         sd_shortfall = min(
-            (_sd_error(evaluator.model, draws) / _SD_ERROR) ** 2, _MOST_EFFECTIVE_FOR_SD / effective
+            (_sd_error(evaluator.model, draws) / _SD_ERROR) ** 2, _MOST_DRAWS_FOR_SD / count
         )
         shortfall = max((error / target_error) ** 2, _LEAST_EFFECTIVE / effective, sd_shortfall)
         heavy = has_heavy_tail(draws.log_weights)

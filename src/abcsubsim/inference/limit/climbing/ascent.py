@@ -19,7 +19,9 @@ _MAX_ITERATIONS = 400
 _DAMPING_TRIALS = np.array([0.01, 0.1, 1.0, 10.0])
 _MAX_STRIDE = 1.5
 _SETTLED_NATS = 0.01
-_STALLS = 3
+# After each step that gains little the differences are taken wider, and on the other side, to see past kinks.
+_COARSENESS = np.array([1.0, -30.0, 100.0, -300.0])
+_STALLS = len(_COARSENESS)
 # A start that would not catch up with the leader in this many iterations is given up.
 _HORIZON = 150
 # As the allowance runs out, only so many of the highest go on that each has this many iterations left.
@@ -124,7 +126,7 @@ def _set_out(evaluator: Evaluator[Model], points: Floats) -> _Party:
 def _step(evaluator: Evaluator[Model], party: _Party, rows: Integers, leader: float) -> None:
     model, points = evaluator.model, party.points[rows]
     local = slopes.quadratics(
-        evaluator, points, party.scores[rows], party.precisions[rows], party.strides[rows]
+        evaluator, points, party.scores[rows], party.precisions[rows], party.strides[rows], _COARSENESS[party.stalls[rows]]
     )
     strides, walled = _strides(model, points, local, party.damping[rows], party.strides[rows])
     trials = (points[:, None] + strides).reshape(-1, points.shape[1])
@@ -132,9 +134,12 @@ def _step(evaluator: Evaluator[Model], party: _Party, rows: Integers, leader: fl
     heights = (model.errors.log_likelihood(scores) + log_prior(trials)).reshape(len(rows), -1)
     best = heights.argmax(axis=1)
     gain = heights.max(axis=1) - party.heights[rows]
-    factors = np.where(gain > 0, _DAMPING_TRIALS[best], 1e3)
-    party.damping[rows] = np.clip(party.damping[rows] * factors, 1e-13, 1e6)
-    party.precisions[rows], party.slopes[rows], party.walled[rows] = local.precisions, local.slopes, walled
+    factors = np.where(gain > 0, _DAMPING_TRIALS[best], 30)
+    party.damping[rows] = np.clip(party.damping[rows] * factors, 1e-13, 1e3)
+    # Wide differences blur the shape of a peak, so they are kept only if they led somewhere.
+    kept = (party.stalls[rows] == 0) | (gain > _SETTLED_NATS)
+    party.precisions[rows[kept]], party.slopes[rows[kept]] = local.precisions[kept], local.slopes[kept]
+    party.walled[rows[kept]] = walled[kept]
     _judge(party, rows, gain, leader)
 
     # A last, slight step is not taken: on a thin ridge the precision holds only where it was measured.

@@ -12,7 +12,7 @@ from abcsubsim.inference.simulation.evaluator import Evaluator
 
 # In standard deviations. Second differences need the longer reach.
 _NUDGE, _REACH = 0.03, 0.3
-_LATENT_RANGE = 8.0
+_LONGEST_NUDGE, _LATENT_RANGE = 0.3, 8.0
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,18 @@ def simulations_a_point(model: Model) -> int:
 
 
 def quadratics(
-    evaluator: Evaluator[Model], points: Floats, scores: Floats, precisions: Floats, strides: Floats
+    evaluator: Evaluator[Model], points: Floats, scores: Floats, precisions: Floats, strides: Floats, coarseness: Floats
 ) -> Quadratics:
-    """`precisions` are the last ones, which size the differences, and `strides` led to the points."""
+    """`precisions` are the last ones, which size the differences, and `strides` led to the points.
+
+    The differences of the residuals are `coarseness` times their usual size.
+    """
     _, widths = cells(evaluator.model, points)
     smooth = widths == 0
     if _has_residuals(evaluator.model):
-        information, slopes, bows = _gauss_newton(evaluator, points, scores, precisions, strides, smooth)
+        nudges = _NUDGE * coarseness[:, None] / np.sqrt(np.diagonal(precisions, axis1=1, axis2=2))
+        nudges = np.clip(nudges, -_LONGEST_NUDGE, _LONGEST_NUDGE)
+        information, slopes, bows = _gauss_newton(evaluator, points, scores, nudges, strides, smooth)
     else:
         information, slopes = _newton(evaluator, points, scores, precisions, smooth)
         bows = np.zeros_like(slopes)
@@ -100,12 +105,11 @@ def _gauss_newton(
     evaluator: Evaluator[Model],
     points: Floats,
     scores: Floats,
-    precisions: Floats,
+    nudges: Floats,
     strides: Floats,
     smooth: np.ndarray,
 ) -> tuple[Floats, Floats, Floats]:
     model, dimension = evaluator.model, points.shape[1]
-    nudges = _NUDGE / np.sqrt(np.diagonal(precisions, axis1=1, axis2=2))
     ahead = points[:, None] + np.eye(dimension) * nudges[:, None]
     nudges = np.where(model.admits(ahead.reshape(-1, dimension)).reshape(nudges.shape), nudges, -nudges)
     task = partial(_residual_products, model)

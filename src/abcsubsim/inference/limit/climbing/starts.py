@@ -15,6 +15,8 @@ from abcsubsim.inference.simulation.evaluator import Evaluator
 MOST_TRIES = 64
 _LARGEST_HEAT = 300
 _PARENTS = 12
+# In standard deviations of the prior.
+_UNLIKE = 1.0
 
 
 class Samples:
@@ -41,9 +43,9 @@ class Samples:
 
 def hops(evaluator: Evaluator[Model], peaks: Sequence[Peak], count: int, rng: np.random.Generator) -> Floats:
     """Starts that keep most of a good peak, since a false peak is often wrong in only a few parameters."""
-    weighty = sum(peak.log_evidence > peaks[0].log_evidence - 3 for peak in peaks)
-    parents = peaks[: max(_PARENTS, weighty)]
-    chances = 1 / np.maximum(np.arange(len(parents)) + 2 - weighty, 1) ** 1.5
+    parents = _unlike(peaks)
+    weighty = sum(peak.log_evidence > peaks[0].log_evidence - 3 for peak in parents)
+    chances = 1 / np.maximum(np.arange(len(parents)) + 2 - weighty, 1) ** 1.2
     heats = []
     for _ in range(count):
         parent = parents[rng.choice(len(parents), p=chances / chances.sum())]
@@ -54,6 +56,17 @@ def hops(evaluator: Evaluator[Model], peaks: Sequence[Peak], count: int, rng: np
     results = np.split(heights, np.cumsum([len(heat) for heat in heats])[:-1])
     winners = [heat[each.argmax()] for heat, each in zip(heats, results, strict=True) if each.max() > -np.inf]
     return np.array(winners).reshape(-1, tries.shape[1])
+
+
+def _unlike(peaks: Sequence[Peak]) -> list[Peak]:
+    """The best peaks, without the climbs that stalled on the flank of a better one."""
+    chosen: list[Peak] = []
+    for peak in peaks:
+        if len(chosen) >= _PARENTS and peak.log_evidence < peaks[0].log_evidence - 3:
+            break
+        if peak.is_summit or all(np.abs(peak.latent - other.latent).max() > _UNLIKE for other in chosen):
+            chosen.append(peak)
+    return chosen
 
 
 def _some(dimension: int, rng: np.random.Generator) -> np.ndarray:

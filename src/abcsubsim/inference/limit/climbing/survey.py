@@ -24,6 +24,7 @@ _FIRST_SHARE, _LATER_SHARE = 0.35, 0.45
 # The simulations that go by without a find, if half of the climbs end at a peak of their own.
 _PATIENCE = 60_000
 _LEAST_SEARCH = 2000
+_FEW_DIMENSIONS = 5
 # A wave finds something if it adds this much to the log evidence.
 _FIND_NATS = 0.02
 _REMEMBERED = 200
@@ -62,6 +63,9 @@ class Survey:
         last = int(spent[finds[-1] if finds else 0])
         ruggedness = float(np.mean(self.lone[1:] or [0]))
         patience = max(_PATIENCE * min(2 * ruggedness, 1) ** 2.5, min(last, 2 * _PATIENCE) * bool(finds))
+        if not finds and self.ends and self.ends[0].visits > sum(end.visits for end in self.ends) / 4:
+            # The best peak is easy to find, and in many dimensions a small basin is past finding by chance.
+            patience *= min(_FEW_DIMENSIONS / self.evaluator.model.dimension, 1)
         least = min(_LEAST_SEARCH, self.evaluator.budget.max_simulations / 50)
         return bool(spent[-1] >= least and spent[-1] - last + _PATIENCE / 100 >= patience)
 
