@@ -63,6 +63,12 @@ _SEARCH_CUT_SHORT = Finding(
     "The budget ended the search while new modes were still turning up: the evidence may be too low by more "
     "than its error. Raise max_simulations.",
 )
+_ROUGH = Finding(
+    "rough likelihood",
+    Gravity.CAUTION,
+    "The likelihood has so many kinks or jumps that the search stalls on them, and a somewhat better fit may "
+    "exist. Take the plain evidence as a lower bound, and add replicates to raise it.",
+)
 _COARSE_STEP = Finding(
     "coarse time step",
     Gravity.SERIOUS,
@@ -94,9 +100,11 @@ def about_plan(settings: Settings, planned: Settings) -> Iterator[Finding]:
 
 def about_limit(outcome: LimitOutcome, settings: Settings) -> Iterator[Finding]:
     limit, doubts, target = outcome.limit, outcome.doubts, settings.target_error
-    known = math.hypot(doubts.modes, np.nan_to_num(outcome.step_error, posinf=0))
+    known = math.hypot(doubts.modes, doubts.rough, np.nan_to_num(outcome.step_error, posinf=0))
     error = math.sqrt(max(limit.standard_error**2 - known**2, 0))
-    if doubts.modes > _GRAVE_DOUBT:
+    if doubts.rough:
+        yield _ROUGH
+    elif doubts.modes > _GRAVE_DOUBT:
         yield _SEARCH_CUT_SHORT
     if limit.effective_samples < _FEW_EFFECTIVE:
         yield _FEW_SAMPLES.of(count=limit.effective_samples)

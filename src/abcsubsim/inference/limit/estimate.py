@@ -31,6 +31,8 @@ _ATTEMPTS = 4
 _LEAST_EFFICIENCY, _TRIAL_CLOUDS = 0.04, 8
 # It is given up at once if they have only this share of its pilot's efficiency.
 _SPOILED = 0.05
+# A run cannot know what it misses on a rough likelihood. This is the least that its error then says.
+_ROUGH_NATS = 1.0
 _ADAPTING_SHARE = 0.5
 # Tempering is needed if the peaks give a pilot less efficient than this, or miss that much of the last
 # level's mass. It is tried if the budget has room for so many clouds.
@@ -173,7 +175,7 @@ def _adapt(search: _Search, attempt: int, rng: np.random.Generator) -> None:
     fitting = search.fitting
     if attempt:
         fitting.record(search.draws)
-    allowance = fitting.evaluator.budget.allowance(_ADAPTING_SHARE)
+    allowance = fitting.evaluator.budget.allowance(_ADAPTING_SHARE / (4 if search.survey.is_rough else 1))
     search.settled = adapting.adapt(fitting, allowance, rng, insist=attempt > 0)
     if not attempt:
         search.draws = fitting.pilots[-1]
@@ -192,11 +194,15 @@ def _sample(search: _Search, attempt: int, settings: Settings, rng: np.random.Ge
     if budget.left < _LEAST_DRAWS:
         search.ending = budget.refusal(_LEAST_DRAWS)
         return
-    draws, is_last = _TRIAL_CLOUDS * fitting.cloud * (attempt + 1), attempt + 1 == _ATTEMPTS
+    draws, is_last = (
+        _TRIAL_CLOUDS * fitting.cloud * (attempt + 1),
+        attempt + 1 == _ATTEMPTS or search.survey.is_rough,
+    )
     spoiled = 0.0 if is_last else _SPOILED * fitting.trials[-1].efficiency
     patience = Patience(draws, _LEAST_EFFICIENCY / 2**attempt, is_last or budget.left < 4 * draws, spoiled)
+    target = max(settings.target_error, search.survey.is_rough * _ROUGH_NATS / 5)
     search.draws, search.ending = importance.sample_to_target(
-        search.fine, fitting.proposal, settings.target_error, patience, rng
+        search.fine, fitting.proposal, target, patience, rng
     )
     if search.ending == importance.UNEVEN and (is_last or budget.left < 0.9 * len(search.draws.scores)):
         search.ending = importance.NO_BETTER
@@ -219,7 +225,11 @@ def _doubts(search: _Search) -> Doubts:
     unreached = (
         min(fitting.expected - estimate, growth, 1.0) if fitting.chained or not search.settled else 0.0
     )
-    return Doubts(modes=-math.log(1 - search.survey.unseen_share / 2), tails=max(lost, unreached, 0.0))
+    return Doubts(
+        modes=-math.log(1 - search.survey.unseen_share / 2),
+        tails=max(lost, unreached, 0.0),
+        rough=_ROUGH_NATS * search.survey.is_rough,
+    )
 
 
 def _conclude(search: _Search, rng: np.random.Generator) -> LimitOutcome:

@@ -78,9 +78,7 @@ def sample_to_target(
         evaluator.report(f"limit: the log evidence is known to ± {error:.2f}")
         if not effective:
             return draws, UNEVEN
-        sd_shortfall = min(
-            (_sd_error(evaluator.model, draws) / _SD_ERROR) ** 2, _MOST_DRAWS_FOR_SD / count
-        )
+        sd_shortfall = min((_sd_error(evaluator.model, draws) / _SD_ERROR) ** 2, _MOST_DRAWS_FOR_SD / count)
         shortfall = max((error / target_error) ** 2, _LEAST_EFFECTIVE / effective, sd_shortfall)
         heavy = has_heavy_tail(draws.log_weights)
         if shortfall <= 1 and not heavy:

@@ -1,7 +1,7 @@
 """From the final draws to the limit that a run stores, with an error that includes what the run doubts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Doubts:
     """In peaks that a search cut short has not found."""
     tails: float
     """In parts of the known modes that the proposal hardly reaches."""
+    rough: float
+    """In better fits, on a likelihood so rough that climbs stall."""
 
 
 def summarise(
@@ -52,9 +54,7 @@ def summarise(
     chosen = resample(draws.log_weights[counted], POSTERIOR_DRAWS, rng)
     return Limit(
         log_evidence=log_evidence,
-        standard_error=math.hypot(
-            error, doubts.modes, doubts.tails, 0 if math.isnan(step_error) else step_error
-        ),
+        standard_error=math.hypot(error, *astuple(doubts), 0 if math.isnan(step_error) else step_error),
         data_fit=data_fit,
         information_gain=data_fit - log_evidence,
         samples=samples[chosen],

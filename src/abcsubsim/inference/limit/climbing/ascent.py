@@ -126,7 +126,12 @@ def _set_out(evaluator: Evaluator[Model], points: Floats) -> _Party:
 def _step(evaluator: Evaluator[Model], party: _Party, rows: Integers, leader: float) -> None:
     model, points = evaluator.model, party.points[rows]
     local = slopes.quadratics(
-        evaluator, points, party.scores[rows], party.precisions[rows], party.strides[rows], _COARSENESS[party.stalls[rows]]
+        evaluator,
+        points,
+        party.scores[rows],
+        party.precisions[rows],
+        party.strides[rows],
+        _COARSENESS[party.stalls[rows]],
     )
     strides, walled = _strides(model, points, local, party.damping[rows], party.strides[rows])
     trials = (points[:, None] + strides).reshape(-1, points.shape[1])

@@ -29,7 +29,12 @@ def simulations_a_point(model: Model) -> int:
 
 
 def quadratics(
-    evaluator: Evaluator[Model], points: Floats, scores: Floats, precisions: Floats, strides: Floats, coarseness: Floats
+    evaluator: Evaluator[Model],
+    points: Floats,
+    scores: Floats,
+    precisions: Floats,
+    strides: Floats,
+    coarseness: Floats,
 ) -> Quadratics:
     """`precisions` are the last ones, which size the differences, and `strides` led to the points.
 

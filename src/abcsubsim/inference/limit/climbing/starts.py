@@ -45,7 +45,7 @@ def hops(evaluator: Evaluator[Model], peaks: Sequence[Peak], count: int, rng: np
     """Starts that keep most of a good peak, since a false peak is often wrong in only a few parameters."""
     parents = _unlike(peaks)
     weighty = sum(peak.log_evidence > peaks[0].log_evidence - 3 for peak in parents)
-    chances = 1 / np.maximum(np.arange(len(parents)) + 2 - weighty, 1) ** 1.2
+    chances = 1 / np.maximum(np.arange(len(parents)) + 2 - weighty, 1)
     heats = []
     for _ in range(count):
         parent = parents[rng.choice(len(parents), p=chances / chances.sum())]

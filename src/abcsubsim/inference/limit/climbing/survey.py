@@ -25,6 +25,7 @@ _FIRST_SHARE, _LATER_SHARE = 0.35, 0.45
 _PATIENCE = 60_000
 _LEAST_SEARCH = 2000
 _FEW_DIMENSIONS = 5
+_ROUGH, _CLOSE_NATS = 0.35, 5.0
 # A wave finds something if it adds this much to the log evidence.
 _FIND_NATS = 0.02
 _REMEMBERED = 200
@@ -57,12 +58,23 @@ class Survey:
         return total_evidence(summits(self.ends)) + math.log(self.symmetry.copies)
 
     @property
+    def ruggedness(self) -> float:
+        """The share of climbs that ended at a place of their own."""
+        return float(np.mean(self.lone[1:] or [0]))
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether even the best climbs stall on kinks or jumps, in too many dimensions to search them all."""
+        best = [end for end in self.ends if end.log_evidence > self.ends[0].log_evidence - _CLOSE_NATS]
+        stalled = bool(best) and not any(end.is_summit for end in best) and len(self.lone) >= 2 * _WAVE
+        return stalled and self.ruggedness > _ROUGH and self.evaluator.model.dimension > _FEW_DIMENSIONS
+
+    @property
     def is_complete(self) -> bool:
         spent = np.cumsum([simulations for simulations, _ in self.gains])
         finds = [row for row, (_, gain) in enumerate(self.gains) if row and gain > _FIND_NATS]
         last = int(spent[finds[-1] if finds else 0])
-        ruggedness = float(np.mean(self.lone[1:] or [0]))
-        patience = max(_PATIENCE * min(2 * ruggedness, 1) ** 2.5, min(last, 2 * _PATIENCE) * bool(finds))
+        patience = max(_PATIENCE * min(2 * self.ruggedness, 1) ** 2.5, min(last, 2 * _PATIENCE) * bool(finds))
         if not finds and self.ends and self.ends[0].visits > sum(end.visits for end in self.ends) / 4:
             # The best peak is easy to find, and in many dimensions a small basin is past finding by chance.
             patience *= min(_FEW_DIMENSIONS / self.evaluator.model.dimension, 1)
