@@ -85,7 +85,7 @@ class Adaptation:
 
     @property
     def is_gaussian(self) -> bool:
-        """Whether the peaks alone explain the posterior. If not, it has a shape to fit and tails to look for."""
+        """Whether the peaks alone explain the posterior. If not, it has a shape and tails to find."""
         first = self.trials[0]
         agrees = abs(self.expected - first.log_evidence) < 2 * first.error + _SLACK_NATS
         return agrees and first.efficiency >= _FINE_EFFICIENCY / (1 + self.core.centres.shape[1] / 100)

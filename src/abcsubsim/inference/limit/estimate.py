@@ -66,6 +66,8 @@ class _Search:
     stages: list[Mixture] = field(default_factory=list)
     settled: bool = True
     step_error: float = math.nan
+    step_shift: float = 0.0
+    """How much higher the log-likelihood is at the final time step than in the pilots."""
     ending: str = importance.UNEVEN
 
 
@@ -174,7 +176,7 @@ def _add_tempering(search: _Search, rng: np.random.Generator) -> _Search:
 def _adapt(search: _Search, attempt: int, rng: np.random.Generator) -> None:
     fitting = search.fitting
     if attempt:
-        fitting.record(search.draws)
+        fitting.record(replace(search.draws, log_weights=search.draws.log_weights - search.step_shift))
     allowance = fitting.evaluator.budget.allowance(_ADAPTING_SHARE / (4 if search.survey.is_rough else 1))
     search.settled = adapting.adapt(fitting, allowance, rng, insist=attempt > 0)
     if not attempt:
@@ -186,7 +188,13 @@ def _check_step(search: _Search, settings: Settings, rng: np.random.Generator) -
     if effective_count(log_weights):
         count = int(min(_STEP_CHECK_DRAWS, search.fine.budget.left / 100))
         checked = np.vstack([_best(search), draws.latent[resample(log_weights, count + 1, rng)[1:]]])
-        search.fine, search.step_error = refine_step(search.fine, checked, settings.step_tolerance)
+        before = search.fine
+        search.fine, search.step_error = refine_step(before, checked, settings.step_tolerance)
+        if search.fine is not before and not before.budget.refusal(2 * len(checked)):
+            log_likelihood = before.model.errors.log_likelihood
+            with np.errstate(invalid="ignore"):
+                shifts = log_likelihood(search.fine.scores(checked)) - log_likelihood(before.scores(checked))
+            search.step_shift += float(np.nan_to_num(shifts, posinf=0, neginf=0).mean())
 
 
 def _sample(search: _Search, attempt: int, settings: Settings, rng: np.random.Generator) -> None:
@@ -216,7 +224,7 @@ def _best(search: _Search) -> Floats:
 
 
 def _doubts(search: _Search) -> Doubts:
-    fitting, estimate = search.fitting, float(log_mean(search.draws.log_weights))
+    fitting, estimate = search.fitting, float(log_mean(search.draws.log_weights)) - search.step_shift
     # A pilot errs low, so one that lies above the estimate has seen mass that the last draws have not.
     lost = max(trial.log_evidence - 3 * trial.error for trial in fitting.trials) - estimate
     # What the last rounds still added, the next might have added too, up to what Laplace leads one to expect.
