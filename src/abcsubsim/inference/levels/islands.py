@@ -14,6 +14,7 @@ from abcsubsim.arrays import Booleans, Floats, Integers
 @dataclass(frozen=True)
 class Islands:
     of_chain: Integers
+    """The chains take the islands in turn."""
     weights: Floats
     """Each island's share of P(D(ε))."""
 

@@ -13,14 +13,15 @@ Latent noise variables that are too many to fit take Crank-Nicolson steps about 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from abcsubsim.arrays import Floats, Integers
+from abcsubsim.arrays import Floats
 from abcsubsim.inference.levels.islands import Islands
 from abcsubsim.inference.levels.population import Growth, Population, Seeding
 from abcsubsim.inference.numerics.fitting import fit_mixture
-from abcsubsim.inference.numerics.mixture import DEGREES, Mixture, log_prior
+from abcsubsim.inference.numerics.mixture import DEGREES, log_prior
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
@@ -33,7 +34,16 @@ _STEPS_A_SAMPLE = 1.5
 # The rest of the previous level counts a little in the fit, so a proposal cannot collapse with the seeds.
 _OUTSIDER_WEIGHT = 0.02
 
-Proposals = list[tuple[Integers, Mixture]]
+
+@dataclass(frozen=True)
+class Proposals:
+    """A Student-t distribution for each island, stacked so that one step moves all their chains at once."""
+
+    centres: Floats
+    """(islands, 1, dimension)"""
+    shapers: Floats
+    """(islands, dimension, dimension): a row of white noise times this has the island's shape."""
+    whiteners: Floats
 
 
 def most_simulations(settings: Settings) -> int:
@@ -64,27 +74,31 @@ def _step_count(settings: Settings) -> int:
 def _fit_proposals(previous: Population, islands: Islands, tolerance: float, fitted: int) -> Proposals:
     homes = islands.of_samples(len(previous))
     weights = np.where(previous.distances <= tolerance, 1.0, _OUTSIDER_WEIGHT)
-    proposals: Proposals = []
-    for island in range(ISLANDS):
-        others = homes != island
-        fit = fit_mixture(previous.latent[others, :fitted], weights[others])
-        with_equal_variance = fit.widened(math.sqrt(1 - 2 / DEGREES))
-        proposals.append((np.flatnonzero(islands.of_chain == island), with_equal_variance))
-    return proposals
+    fits = [fit_mixture(previous.latent[homes != k, :fitted], weights[homes != k]) for k in range(ISLANDS)]
+    # A Student-t distribution is wider than its scale, which is shrunk to give it the level's variance.
+    shapers = math.sqrt(1 - 2 / DEGREES) * np.array([fit.factors[0].T for fit in fits])
+    return Proposals(np.array([fit.centres for fit in fits]), shapers, np.linalg.inv(shapers))
 
 
 def _propose(
     latent: Floats, proposals: Proposals, scale: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Candidates, and the part of the log acceptance ratio that needs no simulation."""
-    fitted = proposals[0][1].centres.shape[1]
-    candidates, log_ratios = np.empty_like(latent), np.empty(len(latent))
-    for rows, proposal in proposals:
-        steps = np.full(len(rows), scale)
-        candidates[rows, :fitted], log_ratios[rows] = proposal.wander(latent[rows, :fitted], steps, rng)
-    rest = latent[:, fitted:]
-    candidates[:, fitted:] = math.sqrt(1 - scale**2) * rest + scale * rng.standard_normal(rest.shape)
-    return candidates, log_ratios + log_prior(candidates[:, :fitted]) - log_prior(latent[:, :fitted])
+    count, fitted, kept = len(latent), proposals.centres.shape[2], math.sqrt(1 - scale**2)
+    # The chains take the islands in turn. Any that fill up the last turn are dropped again.
+    points = np.zeros((count + -count % ISLANDS, fitted))
+    points[:count] = latent[:, :fitted]
+    white = (points.reshape(-1, ISLANDS, fitted).swapaxes(0, 1) - proposals.centres) @ proposals.whiteners
+    before = DEGREES + np.einsum("kni,kni->kn", white, white)
+    sizes = scale * np.sqrt(before / rng.chisquare(DEGREES + fitted, before.shape))
+    white = kept * white + sizes[:, :, None] * rng.standard_normal(white.shape)
+    after = DEGREES + np.einsum("kni,kni->kn", white, white)
+    candidates = (proposals.centres + white @ proposals.shapers).swapaxes(0, 1).reshape(-1, fitted)[:count]
+    log_ratios = (DEGREES + fitted) / 2 * np.log(after / before).T.ravel()[:count]
+    log_ratios += log_prior(candidates) - log_prior(points[:count])
+    if (rest := latent[:, fitted:]).size:
+        candidates = np.hstack([candidates, kept * rest + scale * rng.standard_normal(rest.shape)])
+    return candidates, log_ratios
 
 
 def _step(

@@ -25,7 +25,7 @@ class Quadratics:
 
 def simulations_a_point(model: Model) -> int:
     dimension = model.dimension
-    return dimension + 2 if _has_residuals(model) else dimension * (dimension + 3) // 2
+    return dimension + 2 if model.has_residuals else dimension * (dimension + 3) // 2
 
 
 def quadratics(
@@ -42,7 +42,7 @@ def quadratics(
     """
     _, widths = cells(evaluator.model, points)
     smooth = widths == 0
-    if _has_residuals(evaluator.model):
+    if evaluator.model.has_residuals:
         nudges = _NUDGE * coarseness[:, None] / np.sqrt(np.diagonal(precisions, axis1=1, axis2=2))
         nudges = np.clip(nudges, -_LONGEST_NUDGE, _LONGEST_NUDGE)
         information, slopes, bows = _gauss_newton(evaluator, points, scores, nudges, strides, smooth)
@@ -64,7 +64,7 @@ def likelihood_slope(model: Model, scores: Floats) -> Floats:
 
 def sharpening(model: Model, before: Floats, after: Floats) -> Floats:
     """How much the likelihood's curvature grows as the scores fall, if that lowers a fitted noise."""
-    if not _has_residuals(model):
+    if not model.has_residuals:
         return np.ones(len(before))
     return likelihood_slope(model, after) / likelihood_slope(model, before) * (before / after) ** 2
 
@@ -74,7 +74,7 @@ def softening(model: Model, score: float, directions: float) -> float:
 
     It is below 1 if the noise variance is fitted, since a worse fit then passes for more noise.
     """
-    if not _has_residuals(model):
+    if not model.has_residuals:
         return 1.0
     at_peak, growth = float(likelihood_slope(model, np.array([score]))[0]), 1.0
     ratio = 1.0
@@ -100,10 +100,6 @@ def cells(model: Model, points: Floats) -> tuple[Floats, Floats]:
         centres[:, column] = ndtri((low + high) / 2)
         widths[:, column] = (high - low + 1e-15) * np.sqrt(2 * np.pi) * np.exp(centres[:, column] ** 2 / 2)
     return centres, widths
-
-
-def _has_residuals(model: Model) -> bool:
-    return bool(getattr(model, "has_residuals", True))
 
 
 def _gauss_newton(
