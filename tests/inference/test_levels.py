@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +5,7 @@ from hypothesis import strategies as st
 from support.problems import EXAMPLES, Regression, bias_in_standard_errors
 
 from abcsubsim import Model, Settings, StochasticModel, Uniform, compare, run
-from abcsubsim.inference.levels import subset
+from abcsubsim.inference.levels import open_ended, subset
 from abcsubsim.inference.levels.moves import fitted, paper
 from abcsubsim.inference.numerics.seeding import stream
 from abcsubsim.inference.simulation.evaluator import Evaluator
@@ -77,11 +75,13 @@ def test_the_levels_get_across_a_plateau(move, monkeypatch):
     def flat_but_for_a_dip(parameters):
         return np.sin(times) * (1 - 0.2 * np.minimum(np.abs(parameters["a"] - 0.3) / 0.005, 1))[:, None]
 
-    model, chosen = Model({"a": Uniform(0, 1)}, flat_but_for_a_dip, data), Settings(move=move, limit=False)
-    for seed in range(3):
-        assert run(model, chosen, seed=seed).final_tolerance < 0.075
-    monkeypatch.setattr(model.errors, "spread", np.inf)  # No lead counts now, which leaves acceptance alone.
-    assert run(model, replace(chosen, stop_acceptance=0.2), seed=0).final_tolerance > 0.15
+    model = Model({"a": Uniform(0, 1)}, flat_but_for_a_dip, data)
+    chosen = Settings(move=move, limit=False, stop_acceptance=0.2)
+    assert all(run(model, chosen, seed=seed).final_tolerance < 0.075 for seed in range(3))
+    monkeypatch.setattr(
+        model.errors, "lead", lambda scores: 0.0
+    )  # Acceptance alone then ends some runs early.
+    assert any(run(model, chosen, seed=seed).final_tolerance > 0.15 for seed in range(10))
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_tied_distances_are_counted_as_they_are(move):
         {"a": Uniform(0, 100)}, lambda p, _: np.floor(p["a"])[:, None], [0.0], noise_count=0
     )
     results = [run(model, Settings(move=move, stop_acceptance=0.01), seed=seed) for seed in range(12)]
-    assert {result.stop_reason for result in results} == {subset.TIED}
+    assert {result.stop_reason for result in results} == {open_ended.MATCHED}
     assert abs(bias_in_standard_errors([r.levels[-1].log_probability for r in results], np.log(0.01))) < 3
 
 

@@ -84,7 +84,7 @@ def test_a_starved_estimate_says_so():
 def test_thin_levels_cast_doubt_on_the_common_tolerance():
     for samples, doubted in ((200, True), (2000, False)):
         comparison = compare({"m": run(Regression().model(), Settings(samples=samples), seed=0)})
-        assert any("common tolerance" in warning for warning in comparison.warnings) == doubted
+        assert any("common tolerance" in str(finding) for finding in comparison.findings) == doubted
 
 
 def test_the_papers_move_says_when_the_budget_leaves_it_unchecked():

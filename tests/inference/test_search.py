@@ -82,6 +82,7 @@ def test_a_bent_component_follows_a_ridge_and_keeps_its_density():
     assert abs(weights.mean() - 1) < 4 * weights.std() / math.sqrt(len(weights)) < 0.1
 
 
+@pytest.mark.slow
 def test_a_thin_curved_ridge_is_covered_to_its_ends():
     data = 2 * X + noise(60, 0.02)
     slope, (squares,), *_ = np.linalg.lstsq(X[:, None], data)
@@ -124,7 +125,7 @@ def signs():
 
     def blinkered(sign, replicate):
         model = model_of([Uniform(-2, 2)], lambda b: np.where(sign * b > 0, b**2, 9.0) * X, data)
-        return run(model, SMALL, seed=0, replicate=replicate)
+        return run(model, Settings(max_simulations=8000), seed=0, replicate=replicate)
 
     return exact, [blinkered(sign, k + 1) for k, sign in enumerate([1, 1, 1, -1, -1])]
 
@@ -214,7 +215,11 @@ def test_a_bound_is_pointed_out_only_where_it_cuts_off_mass():
     def warns(low, slope):
         errors = noise(60, 0.1)
         data = slope * X + errors - X * (X @ errors) / (X @ X)
-        return bool(run(model_of([Uniform(low, 3)], lambda b: b * X, data), SMALL, seed=0).warnings)
+        return bool(
+            run(
+                model_of([Uniform(low, 3)], lambda b: b * X, data), Settings(max_simulations=8000), seed=0
+            ).warnings
+        )
 
     assert warns(1, 0.98) and warns(0, -0.2)
     assert not warns(1, 1.04) and not warns(0, 0)

@@ -78,6 +78,7 @@ class Survey:
         if not finds and self.ends and self.ends[0].visits > sum(end.visits for end in self.ends) / 4:
             # The best peak is easy to find, and in many dimensions a small basin is past finding by chance.
             patience *= min(_FEW_DIMENSIONS / self.evaluator.model.dimension, 1)
+        patience = min(patience, _PATIENCE * self.evaluator.model.dimension**2 / 4)
         least = min(_LEAST_SEARCH, self.evaluator.budget.max_simulations / 50)
         return bool(spent[-1] >= least and spent[-1] - last + _PATIENCE / 100 >= patience)
 
