@@ -16,7 +16,8 @@ from support.event_studies import (
     waves,
     with_parameters,
 )
-from support.runs import invoke, read_rows, run_quietly, write_ground
+from support.runs import EXACT, invoke, python_model, read_rows, run_quietly, write_ground
+from support.study_files import write_columns
 
 from abcsubsim.store.outcome import load_outcome
 
@@ -53,6 +54,7 @@ def test_an_event_is_scored_without_entering_the_fit(tmp_path):
     assert not (out / "validation.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_winner_that_predicts_worse_is_warned_of(tmp_path):
     events = {
         "main": shaken(tmp_path, "main", 1),
@@ -141,3 +143,60 @@ def test_the_report_shows_every_part(bridge, tmp_path):
         "offset_deck",
     ):
         assert words in page
+
+
+def pushed(folder):
+    ground = waves(1)(TIMES)
+    keys = event(folder, "a", ground, noisy(drift(-ground), 1))
+    for name, values in (("force", ground), ("new", waves(7)(TIMES))):
+        write_columns(folder / f"{name}.csv", {"time (s)": TIMES, "force (N)": values})
+    return keys | {"excitation": {"file": "force.csv", "quantity": "force"}}, LINEAR, -1
+
+
+def modal(folder):
+    parameters = {"frequency": {"uniform": [0.5, 2]}, "damping_ratio": {"uniform": [0, 0.2]}, "shape": 1}
+    return shaken(folder, "a", 1), {"law": "modal", "parameters": parameters}, 1
+
+
+def set_moving(folder):
+    """It is fitted from an initial velocity, and must predict from rest."""
+    ground, turning = waves(1)(TIMES), np.sqrt(40 - 0.09)
+    free = 0.5 / turning * np.exp(-0.3 * TIMES) * np.sin(turning * TIMES)
+    model = with_parameters(initial_velocity={"uniform": [-1, 1]})
+    return event(folder, "a", ground, noisy(drift(ground) + free, 1)), model, 1
+
+
+def own_simulator(folder):
+    events = {
+        name: shaken(folder, name, seed, measurements={"window": [0.02, 6]})
+        for seed, name in enumerate("abc")
+    }
+    events["c"]["use"] = "validation"
+    return {"events": events}, python_model(folder, EXACT), 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [pushed, modal, set_moving, own_simulator])
+def test_each_kind_of_study_is_reported_and_predicts(tmp_path, kind):
+    write_ground(tmp_path / "new.csv", waves(7)(TIMES))
+    keys, model, sign = kind(tmp_path)
+    said = invoke(
+        "run", study(tmp_path, {"m": model}, **keys), "--out", tmp_path / "out", "--cores", 1
+    ).stdout
+    assert "Warning" not in said
+    invoke(
+        "predict",
+        tmp_path / "out",
+        tmp_path / "new.csv",
+        "--out",
+        tmp_path / "new",
+        "--draws",
+        40,
+        "--cores",
+        1,
+    )
+    median = [
+        float(row["median"]) for row in read_rows(tmp_path / "new/prediction.csv") if row["model"] == "m"
+    ]
+    exact = drift(sign * waves(7)(TIMES))[1:]
+    assert np.std(median - exact) < 0.02 * exact.std()

@@ -51,6 +51,7 @@ def context_of(out):
     return Context(outcome.comparison, outcome.observations, outcome.stored, {})
 
 
+@pytest.mark.slow
 def test_a_verdict_that_rests_on_a_narrow_prior_does_not_survive(tmp_path):
     def run(out, reach, **parameters):
         free = with_parameters(

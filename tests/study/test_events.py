@@ -55,7 +55,9 @@ def test_scores_and_residuals_never_build_the_stacked_table(tmp_path, two, monke
     assert np.isfinite(model.refined().whitened_residuals(np.zeros((3, 2)))).all()
 
 
-@pytest.mark.parametrize(("second", "winner"), [(40.0, "shared"), (40.5, "changed")])
+@pytest.mark.parametrize(
+    ("second", "winner"), [pytest.param(40.0, "shared", marks=pytest.mark.slow), (40.5, "changed")]
+)
 def test_whether_the_stiffness_changed_has_its_exact_evidence(tmp_path, second, winner):
     events = {"a": shaken(tmp_path, "a", 1), "b": shaken(tmp_path, "b", 2, 0.006, second, 2e-5)}
     prior = {"uniform": [39, 42]}
@@ -174,6 +176,7 @@ def test_there_must_be_an_event_to_fit(tmp_path, two):
     assert "nothing to fit" in refusal(study(tmp_path, events=events))
 
 
+@pytest.mark.slow
 def test_each_event_counts_for_what_it_is_worth(tmp_path):
     """One has white errors. Those of the other are smooth, so that its 301 values are worth a few dozen."""
     ground = waves(2)(TIMES)
@@ -191,6 +194,7 @@ def test_each_event_counts_for_what_it_is_worth(tmp_path):
     assert together == pytest.approx(widths(**rough)[0], rel=0.2)
 
 
+@pytest.mark.slow
 def test_an_event_that_no_model_fits_is_named(tmp_path, two):
     wrong = event(tmp_path, "wrong", waves(5)(TIMES), noisy(drift(waves(6)(TIMES)), 5))
     said = run_quietly(
@@ -199,6 +203,7 @@ def test_an_event_that_no_model_fits_is_named(tmp_path, two):
     assert "No model fits event wrong" in said and "event right" not in said
 
 
+@pytest.mark.slow
 def test_models_may_have_whole_numbers_or_nothing_free(tmp_path, two):
     (tmp_path / "late.py").write_text("def simulate(p, times):\n    return times * [0, 1, 2][p['n']]\n")
     models = {

@@ -152,6 +152,7 @@ def coarsely_sampled(folder, **excitation):
     return study(folder, models, **keys), exact[:266]
 
 
+@pytest.mark.slow
 def test_band_limited_input_removes_the_bias_that_is_warned_of(tmp_path):
     path, exact = coarsely_sampled(tmp_path, interpolation="band_limited")
     assert error(response(path, [1000, 3]), exact) < 3e-4
@@ -173,6 +174,7 @@ def periodic(folder, samples=200, **excitation):
     ), exact
 
 
+@pytest.mark.slow
 def test_a_periodic_input_reaches_its_steady_state(tmp_path):
     path, exact = periodic(tmp_path, run_in=30)
     assert error(response(path, [40, 0.6], halvings=2), exact) < 5e-4

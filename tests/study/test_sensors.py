@@ -58,6 +58,7 @@ def test_gain_and_offset_are_fixed_solved_or_sampled(tmp_path, gain, offset):
     )
 
 
+@pytest.mark.slow
 def test_what_is_solved_for_is_the_least_squares_line_and_is_stored(tmp_path):
     measured = noisy(1.2 * delayed(0.013) + 0.3, 1)
     channel = {"gain": "solve", "offset": "solve", "delay": {"uniform": [-0.05, 0.05]}}

@@ -28,15 +28,20 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-def test_the_tutorial_goes_from_two_files_to_a_report(tmp_path):
+@pytest.mark.parametrize("with_draft", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_tutorial_goes_from_two_files_to_a_report(tmp_path, with_draft):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = "".join(blocks("tutorial.md", "sh"))
+    script = script if with_draft else script.replace("abcsubsim run first/", "# ")
     subprocess.run(["bash", "-e", "-c", script], cwd=tmp_path, env=environment, check=True)
     results = tmp_path / "tutorial/results"
     assert float(evidence(results)["bilinear"]["probability"]) > 0.999
     assert "correlated" in evidence(results)["linear"]["warnings"]
     assert "bilinear" in (results / "report.html").read_text(encoding="utf-8")
     assert (results.parent / "stronger/prediction.html").exists()
+    assert len(read_rows(results / "validation.csv")) == 6
+    if with_draft:
+        assert float(evidence(results.parent / "first/results")["bilinear"]["robust_probability"]) > 0.99
     truth = dict(re.findall(r"\| `(\w+)` \| ([\d.e]+) \|", page("tutorial.md")))
     found = {
         row["parameter"]: row for row in read_rows(results / "parameters.csv") if row["model"] == "bilinear"

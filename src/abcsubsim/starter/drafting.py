@@ -13,6 +13,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.inference.settings import Settings
 from abcsubsim.starter.sources import Hints, Series, read_series
 from abcsubsim.starter.survey import Survey, strong_part, survey
 from abcsubsim.structures.law import Scales
@@ -26,6 +27,8 @@ _NOTABLE_OFFSET = 0.02
 # Past this frequency × step, straight lines between samples lose about 1 % of a wave.
 _COARSE_SAMPLING = 0.05
 _LEAD_IN_PERIODS = 3
+# What one core simulates in about a minute.
+_SIMULATED_VALUES, _LEAST_BUDGET = 1.5e9, 70_000
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,7 @@ def draft_study(
         *_story_laws(picture),
         *_modal(picture),
         "",
-        "sampler:   # enough for a first answer; without these lines it takes twice as long",
-        "  samples: 1000",
-        "  target_error: 0.1",
+        *_sampler(picture),
     ]
     taken = [
         f"{each.quantity} of story {story}: {_origin(each)}"
@@ -195,6 +196,14 @@ def _modal(picture: _Picture) -> Iterator[str]:
     yield "      # These two are not from the data. Shapes include the participation factor, so are about 1."
     yield f"      damping_ratio: {_flow({'loguniform': list(_DAMPING_RATIOS)} | own)}"
     yield "      shape: {normal: {mean: 0, sd: 1}}"
+
+
+def _sampler(picture: _Picture) -> Iterator[str]:
+    values = sum((picture.window[1] - picture.window[0]) / each.record.dt for each in picture.responses)
+    yield "sampler:   # enough for a first answer; leave these out for a more thorough one"
+    yield "  samples: 1000\n  target_error: 0.1\n  step_tolerance: 0.5"
+    if (budget := _SIMULATED_VALUES / values) < Settings().max_simulations:
+        yield f"  max_simulations: {max(int(round(budget, -4)), _LEAST_BUDGET)}   # of each model"
 
 
 def _has_offset(series: Series) -> bool:

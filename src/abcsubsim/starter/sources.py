@@ -36,36 +36,44 @@ class Hints:
 def read_series(
     grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
 ) -> tuple[list[Series], list[Series]]:
-    """Of several columns, the ground's is its strongest. A response's is that of the same name, or all."""
-    inputs = [_ground(read_table(path), path, hints) for path in grounds]
+    """Of several columns, the ground's is its strongest. A response's is that of the same name, or all.
+
+    Of a file that holds both, the ground's is the first, and the others are responses.
+    """
+    shared = {path.resolve() for path in grounds} & {path.resolve() for path in responses}
+    inputs = [_ground(read_table(path), path, hints, path.resolve() in shared) for path in grounds]
     outputs = []
     for path in responses:
         table = read_table(path)
-        columns = _response_columns(table, hints.column, inputs[0].column)
-        outputs += [
-            _series(table, path, column, hints, gaps=True, own_name=len(columns) > 1) for column in columns
-        ]
+        if taken := [each.record.channel for each in inputs if each.path.resolve() == path.resolve()]:
+            columns = _every_response(table, but=taken)
+        elif len(table.channels) == 1:
+            columns = [None]
+        elif hints.column is not None or inputs[0].column in table.names:
+            columns = [hints.column or inputs[0].column]
+        else:
+            columns = _every_response(table)
+        own_name = len(columns) > 1 or bool(taken)
+        outputs += [_series(table, path, column, hints, gaps=True, own_name=own_name) for column in columns]
     return _named_apart(inputs), _named_apart(outputs)
 
 
-def _ground(table: Table, path: Path, hints: Hints) -> Series:
+def _ground(table: Table, path: Path, hints: Hints, holds_responses: bool) -> Series:
     numbers = _holding(table, "acceleration") or table.candidates("acceleration")
     column = hints.column if len(table.channels) > 1 else None
     if column is None and len(table.channels) > 1 and numbers:
-        column = _choice(table, max(numbers, key=lambda number: np.nanstd(table.channels[number - 1].values)))
+        strongest = max(numbers, key=lambda number: np.nanstd(table.channels[number - 1].values))
+        column = _choice(table, numbers[0] if holds_responses else strongest)
     return _series(table, path, column, hints, gaps=False, own_name=False)
 
 
-def _response_columns(
-    table: Table, given: int | str | None, grounds: int | str | None
-) -> list[int | str | None]:
-    if len(table.channels) == 1:
-        return [None]
-    if given is not None or grounds in table.names:
-        return [given or grounds]
-    numbers = (
-        _holding(table, "acceleration") or _holding(table, "displacement") or table.candidates("acceleration")
-    )
+def _every_response(table: Table, but: Sequence[int] = ()) -> list[int | str | None]:
+    kinds = _holding(table, "acceleration"), _holding(table, "displacement"), table.candidates("acceleration")
+    numbers = next(filter(None, ([each for each in kind if each not in but] for kind in kinds)), [])
+    if but and not numbers:
+        raise InputError(
+            f"{table.path}: its record is also given as the ground. Give the structure's response."
+        )
     if not 0 < len(numbers) <= _MOST_COLUMNS:
         raise InputError(f"{table.path}: choose the response with --column. The file has: {table.listing()}.")
     return [_choice(table, number) for number in numbers]
