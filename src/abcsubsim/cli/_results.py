@@ -20,25 +20,33 @@ def result_names(no_report: bool) -> tuple[str, ...]:
 
 
 def publish_results(outcome: "Outcome", folder: "OutputFolder", no_report: bool) -> None:
+    from abcsubsim.cyclic.materials import FILES as MATERIALS
+    from abcsubsim.cyclic.publishing import CyclicResults
     from abcsubsim.prediction.validation import validated
     from abcsubsim.reporting.markup.files import write_text
     from abcsubsim.reporting.printout import ranking_text
     from abcsubsim.reporting.summary import period_table, write_summary
 
     outcome = validated(outcome)
+    cyclic = CyclicResults.of(outcome)
     with folder.publishing() as staging:
         write_summary(outcome, staging)
         # A user's own file of this name is left alone: the report has the periods too.
         if folder.is_free(PERIODS) and (periods := period_table(outcome)).rows:
             write_text(staging / PERIODS, periods.to_csv())
+        if cyclic:
+            cyclic.write(staging)
         if not no_report:
             from abcsubsim.reporting.report import write_report
 
-            write_report(outcome, staging / REPORT)
-        written = [name for name in (*TABLES, VALIDATION, PERIODS, REPORT) if (staging / name).exists()]
-        for name in {VALIDATION, PERIODS, REPORT}.difference(written):
+            write_report(outcome, staging / REPORT, cyclic.sections if cyclic else None)
+        optional = (VALIDATION, PERIODS, REPORT, *MATERIALS)
+        written = [name for name in (*TABLES, *optional) if (staging / name).exists()]
+        for name in set(optional).difference(written):
             folder.remove_own(name)  # An earlier one would contradict the new tables.
     click.echo(ranking_text(outcome))
+    if cyclic:
+        click.echo("\n".join(["", *cyclic.advice]))
     click.echo(f"\nWrote {', '.join(written)} in {folder.path}")
     if outcome.failures:
         others = "The probabilities leave these out." if outcome.stored else "There is nothing to compare."

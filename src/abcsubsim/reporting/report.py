@@ -1,6 +1,7 @@
 """report.html: a study's answer, then what it rests on, in one file that needs no network."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -36,13 +37,18 @@ _SECTIONS = (
     tolerance_section,
     diagnostics_section,
 )
+_IN_TIME = (fit_section, spectra_section, periods_section, loops_section)
+
+OwnSections = Callable[[Context], list[Section]]
 
 
-def write_report(outcome: Outcome, path: Path | str) -> None:
-    write_page(Path(path), outcome.study, _sections(validated(outcome)), subtitle=_subtitle(outcome))
+def write_report(outcome: Outcome, path: Path | str, fit_sections: OwnSections | None = None) -> None:
+    """`fit_sections` follow the answer, and for one event replace the plots against time."""
+    sections = _sections(validated(outcome), fit_sections)
+    write_page(Path(path), outcome.study, sections, subtitle=_subtitle(outcome))
 
 
-def _sections(outcome: Outcome) -> list[Section]:
+def _sections(outcome: Outcome, fit_sections: OwnSections | None) -> list[Section]:
     if outcome.comparison is None or outcome.observations is None:
         return [no_answer_section(outcome.failures)]
     context = Context(
@@ -50,7 +56,9 @@ def _sections(outcome: Outcome) -> list[Section]:
     )
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
-        sections = [make(context) for make in _SECTIONS]
+        replaced = _IN_TIME if fit_sections and len(context.events) == 1 else ()
+        sections = [make(context) for make in _SECTIONS if make not in replaced]
+        sections[1:1] = fit_sections(context) if fit_sections else []
     return [section for section in sections if section.blocks]
 
 

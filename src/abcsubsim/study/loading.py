@@ -131,8 +131,12 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
     model, parameters, first = spec.models[name], spec.parameters(name), events[0]
     with spec.source.at("models", name, "parameters"):
         shared = share(parameters, events)
+        if spec.is_specimen and not first.channels[0].unit:  # The files' own, which may be none.
+            shared.units = dict.fromkeys(shared.units, "")
     plain = len(events) == 1 and first.has_ideal_sensors and not shared.mixtures
-    with spec.source.at("models", name, "parameters" if model.law else "simulator"):
+    with spec.source.at(
+        "models", name, "parameters" if model.law else "material" if model.material else "simulator"
+    ):
         definition = define_model(spec, name, parameters, shared)
         simulators = [event_simulator(definition, event) for event in events]
     require_readable(definition, spec.source, ("models", name, "constraints"))

@@ -97,6 +97,8 @@ def _setting(spec: float | str | PriorSpec) -> str:
 def _model(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
     code = spec.models[model.name].simulator
     kind = f"{code.function} in {code.file}" if code else f"{model.law} law"
+    if material := spec.models[model.name].material:
+        kind = f"OpenSees' {material.type}"
     share = model.prior_probability / sum(each.prior_probability for each in study.models.values())
     yield f"Model {model.name}: {kind}, {model.prediction_error} errors, prior probability {share:.3g}"
     parameters = spec.parameters(model.name)

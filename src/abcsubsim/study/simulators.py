@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from abcsubsim.study.keys.parameters import Parameters
 from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.sharing import Shared
 from abcsubsim.study.signals.inputs import as_simulated
-from abcsubsim.study.specimens import build_specimen
+from abcsubsim.study.specimens import build_specimen, specimen_units
 from abcsubsim.study.user_simulator import UserSimulator, file_hash
 
 USER_LAW = "python"
@@ -50,6 +50,10 @@ def define_model(study: StudySpec, name: str, parameters: Parameters, shared: Sh
         definition["whole"] = whole
     if shared.renamed:
         definition["per_event"] = shared.renamed
+    if study.is_specimen:
+        definition["specimen"] = asdict(specimen_units(study))
+    if model.material:
+        definition["material"] = dict(model.material)
     if model.simulator:
         files = [path.resolve() for path in study.simulator_files(model.simulator)]
         definition["simulator"] = {
@@ -73,7 +77,7 @@ def build_simulator(
     """The structure's response to this excitation, at these times, as ideal sensors would read it."""
     model = json.loads(definition)
     excitation, times = as_simulated(excitation, times)
-    if model["law"] == USER_LAW:
+    if model["law"] == USER_LAW and "material" not in model:
         return _users_own(model, excitation, times, channels)
     if excitation.loading.quantity == DISPLACEMENT:
         return build_specimen(model, excitation, times)

@@ -1,28 +1,134 @@
 """A displacement that is imposed on one specimen."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.records import Column, Record, read_columns
+from abcsubsim.records.units import parse_unit
 from abcsubsim.study.data_files import DataFiles
-from abcsubsim.study.events import Excitation
+from abcsubsim.study.document.source import Key, Source
+from abcsubsim.study.events import DISPLACEMENT, FORCE, Excitation
+from abcsubsim.study.keys.data import TABLE_OPTIONS, SeriesSpec
 from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.observations import Readings, read_event
+from abcsubsim.study.opensees_simulator import OpenSeesMaterial
 
-if TYPE_CHECKING:
-    from abcsubsim.structures.specimen import Specimen
+_IN_PLACE_OF = {DISPLACEMENT: ("strain", "rotation"), FORCE: ("stress", "moment")}
+
+
+@dataclass(frozen=True)
+class SpecimenUnits:
+    """Each of these is a pair: of the displacement, and of the force."""
+
+    quantities: Sequence[str]
+    units: Sequence[str]
+    """The files' own; empty where they have none."""
+    factors: Sequence[float]
+    """From those to the study's: SI for a length and a force, and otherwise the same."""
+
+
+class _InOwnUnits(DataFiles):
+    """Columns as their files hold them, one row after another."""
+
+    def series(
+        self, spec: SeriesSpec, key: Key, file_key: Key, quantity: str | None, *, gaps: bool
+    ) -> Record:
+        column = _column(spec, self.source, key)
+        if not gaps and np.isnan(column.values).any():
+            row = int(np.isnan(column.values).argmax()) + 1
+            raise self.source.error(key, f"the displacement's value {row} is missing. Remove that row")
+        about: dict[str, Any] = {"name": column.name, "channel": column.number, "notices": column.notices}
+        return Record(column.values, dt=1.0, quantity=quantity, unit="", **about)
 
 
 def read_specimen(study: StudySpec, name: str) -> Readings:
-    return read_event(study, name, DataFiles(study.source, counts_rows=True))
+    columns = {each: _columns(study, each) for each in study.all_events}
+    kinds = {
+        (_is_si(pair), *(column.unit for column in pair if not _is_si(pair))) for pair in columns.values()
+    }
+    if len(kinds) > 1:
+        raise study.source.error(
+            ("events",), "the events differ in units that cannot be converted. Give each the same `units`"
+        )
+    files = partial(DataFiles, counts_rows=True) if _is_si(columns[name]) else _InOwnUnits
+    return read_event(study, name, files(study.source))
 
 
-def build_specimen(model: dict[str, Any], excitation: Excitation, times: Floats) -> "Specimen":
-    from abcsubsim.structures.specimen import Specimen  # Numba, which a user's simulator may not need
+def specimen_units(study: StudySpec) -> SpecimenUnits:
+    """Those of the first event."""
+    columns = _columns(study, next(iter(study.all_events)))
+    return SpecimenUnits(
+        [_quantity(column, role) for column, role in zip(columns, _IN_PLACE_OF, strict=True)],
+        [column.unit for column in columns],
+        [column.to_si or 1.0 for column in columns] if _is_si(columns) else [1.0, 1.0],
+    )
 
+
+def _columns(study: StudySpec, name: str) -> list[Column]:
+    event, key = study.all_events[name], study.event_key(name)
+    assert event.excitation
+    specs = (
+        next(iter(event.excitation.series().values())),
+        event.measurements.reading(event.measurements.channels[0]),
+    )
+    keys = ((*key, "excitation"), (*key, "measurements", "channels", 0))
+    roles = (DISPLACEMENT, event.measurements.channels[0].quantity)
+    columns = [
+        _column(spec, study.source, at, role) for spec, at, role in zip(specs, keys, roles, strict=True)
+    ]
+    for column, at, role, other in zip(columns, keys, roles, (FORCE, DISPLACEMENT), strict=True):
+        unit = parse_unit(column.unit) if column.unit else None
+        if role in _IN_PLACE_OF and unit and unit.quantity in (other, *_IN_PLACE_OF[other]):
+            raise study.source.error(
+                at, f"this column is in {column.unit}, so it is no {role}. Choose another"
+            )
+    return columns
+
+
+def _column(spec: SeriesSpec, source: Source, key: Key, role: str = "") -> Column:
+    with source.at(*key):
+        options = {name: getattr(spec, name) for name in TABLE_OPTIONS}
+        table = read_columns(source.resolve(spec.file or ""), **options)
+        fitting = table.candidates(role) if role in _IN_PLACE_OF else []
+        return table.column(spec.choice or (fitting[0] if len(fitting) == 1 else None), units=spec.units)
+
+
+def _is_si(columns: Sequence[Column]) -> bool:
+    return [column.si_unit for column in columns] == ["m", "N"]
+
+
+def _quantity(column: Column, role: str) -> str:
+    quantity = (column.quantity or column.name).replace("an angle", "rotation")
+    return quantity if quantity in _IN_PLACE_OF[role] else role
+
+
+def material_arguments(arguments: Sequence[float | str], values: Mapping[str, float]) -> list[float | str]:
+    """A parameter's name stands for its value, or with a minus for the negative. Other words are flags."""
+    signed = {**{f"-{name}": -value for name, value in values.items()}, **values}
+    return [signed.get(each, each) if isinstance(each, str) else each for each in arguments]
+
+
+def build_specimen(model: dict[str, Any], excitation: Excitation, times: Floats) -> Any:
     rows = np.rint(times / excitation.dt).astype(np.int64)
     if np.abs(times / excitation.dt - rows).max() > 0.01:
         raise InputError("the force must be measured at the displacement's own samples, with no delay")
+    if material := model.get("material"):
+        length, force = model["specimen"]["factors"]
+        return OpenSeesMaterial(
+            type=material["type"],
+            arguments=partial(material_arguments, material["arguments"]),
+            fixed=model["fixed"],
+            path=excitation.values / length,
+            rows=rows,
+            substeps=material["substeps"],
+            force_factor=force,
+        )
+    from abcsubsim.structures.specimen import Specimen  # Numba, which a user's simulator may not need
+
     return Specimen(law=model["law"], path=excitation.values, rows=rows, fixed=model["fixed"])

@@ -37,6 +37,7 @@ from abcsubsim.study.events import DISPLACEMENT, FORCE, ONLY_EVENT
 from abcsubsim.study.keys.data import MeasurementsSpec
 from abcsubsim.study.keys.events import FIT, EventSpec, InputSpec
 from abcsubsim.study.keys.layouts import MODAL, Layout, building_layout, modal_layout, specimen_layout
+from abcsubsim.study.keys.material import MaterialSpec
 from abcsubsim.study.keys.parameters import Parameters, possible_prior, resolve_parameters
 from abcsubsim.study.keys.priors import ParameterSpec, PriorSpec, parameter_spec
 from abcsubsim.study.user_simulator import OFFERED, imported_neighbours
@@ -109,6 +110,7 @@ class ModelSpec(Section):
     """One for all stories, a tuple with one for each, or `modal`."""
     modes: Annotated[Whole, between(1, limits.MAX_MODES)] | None = None
     simulator: SimulatorSpec | None = None
+    material: MaterialSpec | None = None
     parameters: Annotated[
         dict[Name, ParameterSpec],
         counted("parameters", limits.MAX_ENTRIES, dict, "stiffness: {uniform: [0, 2]}"),
@@ -122,7 +124,11 @@ class ModelSpec(Section):
     def _law_or_simulator(self) -> Self:
         if self.law and self.simulator:
             raise Refusal("a model has a law or a simulator, not both. Remove one", "simulator")
-        if not self.law and not self.simulator:
+        if self.material:
+            if self.law or self.simulator:
+                raise Refusal("a material takes the place of a law or a simulator. Remove one", "material")
+            self.material.require_all_used(self.parameters)
+        elif not self.law and not self.simulator:
             raise Refusal(f"the key `law` is missing. Add one of {', '.join(LAWS)}; or name a `simulator`")
         if self.modes and self.law != MODAL:
             raise Refusal(f"only `law: {MODAL}` has modes. Remove this key", "modes")
@@ -285,6 +291,8 @@ class StudySpec(Section):
 
     def _check_law(self, name: str) -> None:
         law = self.models[name].law
+        if self.models[name].material and not self.is_specimen:
+            raise Refusal("a material needs an excitation with `quantity: displacement`", "material")
         if self.is_specimen and (law == MODAL or isinstance(law, tuple)):
             raise Refusal(f"a specimen takes one story law. Give one of: {', '.join(LAWS)}", "law")
         if isinstance(law, tuple) and len(law) != len(self.masses):

@@ -1,0 +1,129 @@
+"""The fitted laws as OpenSees materials, in the test's own units."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.reporting.markup.files import write_text
+from abcsubsim.reporting.markup.formatting import listed, percent_text
+from abcsubsim.reporting.ranking import ranking
+from abcsubsim.store.stored import StoredRun
+from abcsubsim.structures.laws import LAWS
+from abcsubsim.study.specimens import SpecimenUnits, material_arguments
+
+FILES = ("materials.json", "materials.py", "materials.tcl", "material_draws.json")
+DRAWS = 500
+
+Arguments = Sequence[float | str]
+
+
+@dataclass(frozen=True)
+class Material:
+    model: ModelResult
+    type: str
+    arguments: Arguments
+    """At the best fit."""
+    draws: list[Arguments]
+    """From the posterior: the robust one, wherever there is one."""
+
+
+def best_run(runs: Sequence[StoredRun]) -> StoredRun:
+    return min(runs, key=lambda each: float(np.nansum((each.fit.response - each.observations.values) ** 2)))
+
+
+def posterior_rows(model: ModelResult, count: int) -> np.ndarray:
+    samples = model.robust_samples if model.robust_posterior else model.samples
+    return samples[np.random.default_rng(0).permutation(len(samples))[:count]]
+
+
+def materials_of(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun]]) -> list[Material]:
+    """Of each model that has a twin, best first."""
+    materials = []
+    for standing in ranking(comparison):
+        model, best = comparison[standing.name], best_run(stored[standing.name])
+        definition, rows = json.loads(best.definition), [best.run.best, *posterior_rows(model, DRAWS)]
+        twins = [_twin(definition, dict(zip(model.names, row.tolist(), strict=True))) for row in rows]
+        if twins[0] is not None and None not in twins:
+            materials.append(Material(model, *twins[0], [twin[1] for twin in twins[1:] if twin]))
+    return materials
+
+
+def _twin(definition: dict[str, Any], free: dict[str, float]) -> tuple[str, Arguments] | None:
+    values = definition["fixed"] | free
+    if definition.get("per_event"):
+        return None
+    if material := definition.get("material"):
+        return material["type"], material_arguments(material["arguments"], values)
+    if not (law := LAWS.get(definition["law"])) or not law.twin:
+        return None
+    length, force = SpecimenUnits(**definition["specimen"]).factors
+    sizes = {"": 1.0, "N": force, "m": length, "N/m": force / length}
+    return law.twin(
+        {name: values.get(name, each.default) / sizes[each.unit] for name, each in law.parameters.items()}
+    )
+
+
+def advice(comparison: Comparison, materials: Sequence[Material]) -> list[str]:
+    """Which material to take, and what the test leaves open about it."""
+    winner = comparison[ranking(comparison)[0].name]
+    if not materials:
+        return [f"The best law, {winner.name}, has no OpenSees twin, and nor has any other here."]
+    best = materials[0]
+    error = f"with an error of {percent_text(best.model.relative_error)}"
+    if best.model is winner:
+        lines = [f"For OpenSees, take {best.type} ({winner.name}), {error}: it is material 1 of the exports."]
+    else:
+        lines = [
+            f"The best law, {winner.name}, has no OpenSees twin. The best that has one is "
+            f"{best.model.name}, as {best.type}, {error} against {percent_text(winner.relative_error)}: "
+            "it is material 1 of the exports."
+        ]
+    if loose := unidentified(best.model):
+        lines.append(f"This test cannot identify its {listed(loose)}: other values fit as well.")
+    return lines
+
+
+def unidentified(model: ModelResult) -> list[str]:
+    return [each.name for each in model.quoted_parameters if not each.identified]
+
+
+def write_materials(
+    comparison: Comparison, materials: Sequence[Material], units: SpecimenUnits, folder: Path
+) -> None:
+    best = {each.model.name: {"type": each.type, "arguments": each.arguments} for each in materials}
+    draws = {each.model.name: {"type": each.type, "arguments": each.draws} for each in materials}
+    heading = [
+        "OpenSees materials that abcsubsim fitted to a cyclic test, best first.",
+        "Each starts unloaded, at zero.",
+        f"Units: {listed(list(units.units)) if all(units.units) else 'those of the test'}.",
+        *advice(comparison, materials),
+    ]
+    python = [*map(_comment, heading), "import openseespy.opensees as ops"]
+    tcl = list(map(_comment, heading))
+    for tag, each in enumerate(materials, 1):
+        about = _comment(f"{each.model.name}: error {percent_text(each.model.relative_error)}")
+        python += ["", about, python_line(each, tag)]
+        tcl += ["", about, tcl_line(each, tag)]
+    texts = (json.dumps(best, indent=2), "\n".join(python), "\n".join(tcl), json.dumps(draws))
+    for name, text in zip(FILES, texts, strict=True):
+        write_text(folder / name, text + "\n")
+
+
+def python_line(material: Material, tag: int) -> str:
+    return f"ops.uniaxialMaterial({', '.join(map(json.dumps, [material.type, tag, *material.arguments]))})"
+
+
+def tcl_line(material: Material, tag: int) -> str:
+    """A study allows only plain words as a material's type and flags, so none needs quoting."""
+    return " ".join(map(str, ["uniaxialMaterial", material.type, tag, *material.arguments]))
+
+
+def _comment(text: str) -> str:
+    """Tcl reads braces and backslashes even in a comment, so only plain characters pass."""
+    return "# " + re.sub(r"[^A-Za-z0-9_ .,:()%/+-]", "?", re.sub(r"\s", " ", text))

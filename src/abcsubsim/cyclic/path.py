@@ -1,0 +1,171 @@
+"""From a test's rows to the path that is fitted: cleaned, and with points evenly spaced along its travel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abcsubsim.arrays import Floats, Integers
+from abcsubsim.errors import InputError
+from abcsubsim.structures.law import Scales
+
+POINTS = 700
+_POINTS_A_BRANCH, _MOST_POINTS, _LEAST_POINTS = 6, 20_000, 20
+_STEPS_A_BRANCH = 6
+# As shares of the peak displacement: a reversal is noise below the first, and never above the second.
+_LEAST_REVERSAL, _MOST_NOISE = 0.005, 0.1
+# A zero is left alone if it is off by less than this share of the peak.
+_LEAST_OFFSET = 0.01
+# A first row with more than this share of the peak force is no state of rest.
+_LOADED = 0.25
+
+
+@dataclass(frozen=True)
+class CleanPath:
+    displacements: Floats
+    forces: Floats
+    """NaN at a point that the specimen passes, but that is not fitted."""
+    scales: Scales
+    notices: tuple[str, ...]
+
+
+def clean_path(displacements: Floats, forces: Floats, units: tuple[str, str] = ("", "")) -> CleanPath:
+    """Takes finite rows, whose loops run clockwise. Units are for the notices."""
+    size = float(np.abs(displacements - displacements[0]).max())
+    noise = _noise_reversal(displacements, size)
+    idle = int(np.argmax(np.abs(displacements - displacements[0]) > noise))
+    idle = idle if _is_wait(idle, len(forces)) else 0
+    # The zeros are read where the specimen rests, which averages out the noise.
+    at_rest = slice(0, idle // 2 + 1)
+    x = np.append(np.median(displacements[at_rest]), displacements[idle or 1 :])
+    f = np.append(np.median(forces[at_rest]), forces[idle or 1 :])
+    x, f, about_zeros = _zeroed(x, f, units)
+    # Every law starts from the origin, and the way from there to the first row may be noise like any other.
+    x, f = np.append(0.0, x), np.append(0.0, f)
+    turns = turning_rows(x, max(noise, min(abs(x[1]), 2 * _LEAST_OFFSET * size)))
+    kept = _advancing_rows(x, turns)
+    if len(kept) < _LEAST_POINTS:
+        raise InputError(
+            f"the displacement advances in only {len(kept) - 1} rows, and a fit needs {_LEAST_POINTS}. "
+            "Give the whole record, not just its peaks"
+        )
+    notices = [*_about_rows(x, turns, kept, idle, noise / size), *about_zeros]
+    first_measured = abs(x[1]) if kept[1] == 1 else 0.0
+    x, f = x[kept], f[kept]
+    scales = Scales(_initial_stiffness(x, f), float(np.abs(x).max()), float(np.abs(f).max()))
+    return CleanPath(*_evenly_spaced(x, f, first_measured), scales, tuple(notices))
+
+
+def turning_rows(displacements: Floats, least: float = 0.0) -> Integers:
+    """The first row, each peak from which the path comes back by more than `least`, and the last extreme."""
+    moving = np.flatnonzero(np.diff(displacements))
+    signs = np.sign(np.diff(displacements)[moving])
+    candidates = [*(moving[:-1][np.diff(signs) != 0] + 1), *(moving[-1:] + 1)]
+    turns, extreme, direction = [0], 0, 0.0
+    for row in candidates:
+        change = displacements[row] - displacements[extreme]
+        if change * direction > 0:
+            extreme = row
+        elif abs(change) > least:
+            turns += [extreme] if direction else []
+            extreme, direction = row, np.sign(change)
+    return np.array([*turns, extreme])
+
+
+def _noise_reversal(displacements: Floats, size: float) -> float:
+    """The largest reversal that is noise. Noise turns back within a row or two, and does so often."""
+    turns = turning_rows(displacements)
+    legs = np.abs(np.diff(displacements[turns]))
+    jitter = legs[(np.diff(turns) <= 2) & (legs < _MOST_NOISE * size)]
+    typical = np.quantile(jitter, 0.9) if len(jitter) > max(len(legs) / 3, 10) else 0.0
+    return float(np.clip(2.5 * typical, _LEAST_REVERSAL * size, _MOST_NOISE * size))
+
+
+def _advancing_rows(displacements: Floats, turns: Integers) -> Integers:
+    """The rows that go further than any before them on their branch."""
+    kept = [turns[:1]]
+    for first, last in zip(turns[:-1], turns[1:], strict=True):
+        branch = displacements[first : last + 1] * np.sign(displacements[last] - displacements[first])
+        kept.append(first + 1 + np.flatnonzero(branch[1:] > np.maximum.accumulate(branch)[:-1]))
+    return np.concatenate(kept)
+
+
+def _is_wait(rows: int, all_rows: int) -> bool:
+    return rows > max(20, 0.05 * all_rows)
+
+
+def _about_rows(x: Floats, turns: Integers, kept: Integers, idle: int, noise: float) -> list[str]:
+    notices = [f"The first {idle:,} rows are idle, and were left out."] if idle else []
+    if (false := len(turning_rows(x[1:])) - len(turns)) > 0:
+        notices.append(
+            f"Reversals smaller than {100 * noise:.2g} % of the peak displacement were removed as noise: "
+            f"{false:,} of them. The other {len(turns) - 2:,} keep their peaks."
+        )
+    if _is_wait(still := len(x) - len(kept), len(x)):
+        notices.append(f"{still:,} idle rows, in which the displacement does not advance, were left out.")
+    if len(turns) == 2:
+        notices.append(
+            "The test is monotonic. It fixes the backbone only: whatever a law does on unloading, in the "
+            "exported materials too, comes from the priors and not from this test."
+        )
+    return notices
+
+
+def _zeroed(x: Floats, f: Floats, units: tuple[str, str]) -> tuple[Floats, Floats, list[str]]:
+    """A first force is an offset if the loops are centred better without it. Otherwise it is a real load."""
+    notices = []
+    middle, half_range = (f.max() + f.min()) / 2, np.ptp(f) / 2
+    two_sided = min(f.max() - f[0], f[0] - f.min()) > half_range / 2
+    if two_sided and abs(f[0]) > 2 * _LEAST_OFFSET * half_range and abs(middle - f[0]) < abs(f[0]) / 2:
+        notices.append(f"A force offset of {_amount(f[0], units[1])}, read at the start, was subtracted.")
+        f = f - f[0]
+    if abs(f[0]) > _LOADED * np.abs(f).max():
+        notices.append(
+            f"The test starts under a force of {_amount(f[0], units[1])}. The specimen is taken to have come "
+            "straight from rest at a displacement of 0: if it has an earlier history, add those rows."
+        )
+        return x, f, notices
+    offset = x[0] - f[0] / _initial_stiffness(x, f)
+    # Where the first row is at 0, a small force is as likely the load cell's noise as a load.
+    if min(abs(offset), abs(x[0])) > _LEAST_OFFSET * np.abs(x - offset).max():
+        notices.append(
+            f"A displacement offset of {_amount(offset, units[0])}, read at the start, was subtracted."
+        )
+        x = x - offset
+    return x, f, notices
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{value:.4g} {unit}".strip()
+
+
+def _initial_stiffness(x: Floats, f: Floats) -> float:
+    """The secant to where the force has first changed by 40 % of its most."""
+    change = np.abs(f - f[0])
+    row = int(np.argmax(change >= 0.4 * change.max()))
+    reach = np.abs(x[: row + 1] - x[0]).max()
+    return float(max(change[row] / reach, np.abs(f).max() / np.abs(x - x[0]).max()))
+
+
+def _evenly_spaced(x: Floats, f: Floats, start: float) -> tuple[Floats, Floats]:
+    """The row nearest to each of evenly spaced places, so that no force is interpolated.
+
+    Every peak is visited, and is fitted unless an earlier one has its place. A point just after each
+    peak, and a few on each short branch, are visited only: Pinching4 needs them to follow this path truly.
+    """
+    travel = np.append(0, np.cumsum(np.abs(np.diff(x))))
+    peaks = turning_rows(x)
+    count = min(max(POINTS, _POINTS_A_BRANCH * len(peaks)), _MOST_POINTS, len(x) - 1)
+    places, spacing = np.linspace(start, travel[-1], count + 1, retstep=True)
+    places = places[1:]
+    fitted = np.rint(np.interp(places, travel, np.arange(len(x)))).astype(int)
+    fitted = np.maximum(fitted, 1)  # The origin was never measured.
+    nearest = np.rint((travel[peaks[1:]] - places[0]) / spacing).astype(int)
+    taken, first = np.unique(np.maximum(nearest, 0), return_index=True)
+    fitted[taken] = peaks[1:][first]
+    few = np.diff(travel[peaks]) < _STEPS_A_BRANCH * spacing
+    steps = np.linspace(travel[peaks[:-1][few]], travel[peaks[1:][few]], _STEPS_A_BRANCH + 1)[1:-1].ravel()
+    onset = travel[peaks[1:-1]] + 1e-5 * np.abs(x).max()
+    visited = np.concatenate([travel[np.setdiff1d(peaks, fitted)], onset, steps[: 4 * count]])
+    order = np.argsort(np.append(travel[fitted], visited), kind="stable")
+    displacements = np.append(x[fitted], np.interp(visited, travel, x))
+    return displacements[order], np.append(f[fitted], np.full(len(visited), np.nan))[order]

@@ -1,0 +1,128 @@
+"""The report's pages on a cyclic test: the materials, the loops, the backbone and the energy."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+
+from abcsubsim.arrays import Floats
+from abcsubsim.cyclic.cycles import backbone_rows, cycle_energies
+from abcsubsim.cyclic.materials import Material, advice, best_run, posterior_rows, python_line, unidentified
+from abcsubsim.inference.comparing.comparison import ModelResult
+from abcsubsim.reporting.markup.cells import Cell
+from abcsubsim.reporting.markup.formatting import percent_text
+from abcsubsim.reporting.markup.page import Section, paragraph
+from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.plots.sheet import Sheet
+from abcsubsim.reporting.plots.style import BLUE, GREY, INK, plain
+from abcsubsim.reporting.sections.context import Context
+from abcsubsim.study.joint import event_simulator, simulate
+from abcsubsim.study.specimens import SpecimenUnits
+
+_BAND_DRAWS = 200
+_BAND = "#A9D0E8"
+
+
+def cyclic_sections(context: Context, materials: Sequence[Material]) -> list[Section]:
+    plots = _Plots(context)
+    twins = [each.model for each in materials[:1] if each.model is not context.models[0]]
+    return [
+        Section("OpenSees materials", _material_blocks(context, materials)),
+        Section("Loops", [plots.loops(), context.undrawn_note()]),
+        Section("Backbone and energy", [plots.bands(model) for model in (context.models[0], *twins)]),
+    ]
+
+
+def _material_blocks(context: Context, materials: Sequence[Material]) -> list[Markup]:
+    types = {each.model.name: each.type for each in materials}
+    rows: list[list[Cell]] = [
+        [
+            model.name,
+            types.get(model.name, "none"),
+            ", ".join(unidentified(model)) or "none",
+            percent_text(model.relative_error),
+        ]
+        for model in context.models
+    ]
+    table = Table(
+        columns=["Law", "OpenSees twin", "Parameters that this test cannot identify", "Error"],
+        rows=rows,
+        text_columns=3,
+        notes=["The error is the RMS residual of the best fit, as a share of the RMS force."],
+    )
+    line = [Markup("<p><code>{}</code></p>").format(python_line(each, 1)) for each in materials[:1]]
+    return [*map(paragraph, advice(context.comparison, materials)), *line, table.to_html()]
+
+
+class _Plots:
+    """In the test's own units."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, event = context, context.observations
+        self.units = SpecimenUnits(**json.loads(context.first_run(context.models[0]).definition)["specimen"])
+        self.x = event.ground[np.rint(event.times / event.ground_dt).astype(int)] / self.units.factors[0]
+        self.measured = event.values[:, 0] / self.units.factors[1]
+
+    def loops(self) -> Markup:
+        drawn = self.context.drawn
+        columns, height = (3, 2.3) if len(drawn) > 4 else (2, 3.0)
+        sheet = Sheet(height * -(-len(drawn) // columns), self.context.label, legend_entries=2)
+        panels = sheet.grid(len(drawn), columns, height)
+        for model, axes in zip(drawn, panels, strict=True):
+            axes.plot(self.x, self.measured, color=GREY, linewidth=0.6, label="Measured")
+            axes.plot(self.x, self._best(model), color=BLUE, linewidth=0.6, label="Best fit")
+            self._label(
+                axes, f"{self.context.figure_names[model.name]}: {percent_text(model.relative_error)}"
+            )
+        sheet.legend(panels[0])
+        return sheet.to_html("Each law's best fit and its error, best first. Only the fitted rows are drawn.")
+
+    def bands(self, model: ModelResult) -> Markup:
+        stored = self.context.first_run(model)
+        simulator = event_simulator(stored.definition, self.context.observations)
+        draws = simulate(simulator, model.names, posterior_rows(model, _BAND_DRAWS))[:, :, 0]
+        draws, best = draws[np.isfinite(draws).all(axis=1)] / self.units.factors[1], self._best(model)
+        sheet = Sheet(2.4, self.context.label, legend_entries=3)
+        loops, backbone, energy = sheet.grid(3, 3, 2.4)
+
+        low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+        corners = [np.column_stack([self.x, edge]) for edge in (low, high)]
+        strips = np.stack([corners[0][:-1], corners[0][1:], corners[1][1:], corners[1][:-1]], axis=1)
+        loops.add_collection(PolyCollection(list(strips), facecolor=_BAND, edgecolor=_BAND, linewidth=0.3))
+        loops.plot(self.x, self.measured, color=INK, linewidth=0.3)
+        self._label(loops, self.context.figure_names[model.name])
+
+        rows = backbone_rows(self.x)
+        _compare(backbone, self.x[rows], self.measured[rows], best[rows], draws[:, rows])
+        self._label(backbone, "Backbone")
+
+        spent = [cycle_energies(self.x, forces) for forces in (self.measured, best, draws)]
+        _compare(energy, np.arange(len(spent[0])) + 1.0, *spent)
+        unit = f" ({plain('·'.join(self.units.units[::-1]))})" if all(self.units.units) else ""
+        energy.set(title="Energy by cycle", xlabel="Cycle", ylabel=f"Work{unit}")
+        energy.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        sheet.legend(backbone)
+        return sheet.to_html(
+            f"The loops, backbone and energy of {model.name}. The bands hold 95 % of the posterior's "
+            "responses. They show what is unsure in the parameters, so a measurement outside them is the "
+            "law's own error."
+        )
+
+    def _best(self, model: ModelResult) -> Floats:
+        return best_run(self.context.stored[model.name]).fit.response[:, 0] / self.units.factors[1]
+
+    def _label(self, axes: Axes, title: str) -> None:
+        pairs = zip(self.units.quantities, self.units.units, strict=True)
+        x, y = (f"{name.capitalize()} ({plain(unit)})" if unit else name.capitalize() for name, unit in pairs)
+        axes.set(title=title, xlabel=x, ylabel=y)
+
+
+def _compare(axes: Axes, x: Floats, measured: Floats, best: Floats, draws: Floats) -> None:
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+    axes.plot(x, measured, "o", color=INK, markersize=2, label="Measured", zorder=3)
+    axes.plot(x, best, "-" if len(x) > 1 else "_", color=BLUE, linewidth=0.8, label="Best fit")
+    axes.fill_between(x, low, high, color=_BAND, linewidth=0.5 if len(x) > 1 else 6, label="95 % band")
