@@ -21,6 +21,7 @@ JOBS = {
     "commands": "commands.measure",
     "reading": "reading.measure",
     "scaling": "scaling.measure",
+    "cyclic": "cyclic.measure",
 }
 
 

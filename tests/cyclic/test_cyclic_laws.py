@@ -1,7 +1,5 @@
 """The laws for cyclic tests against independent answers: OpenSees, and SciPy's integrator."""
 
-from importlib import import_module
-
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -17,10 +15,8 @@ PATH = np.interp(np.arange(1, 30 * len(PEAKS) + 1) / 30, np.arange(len(PEAKS) + 
 
 
 @pytest.fixture
-def law(request, monkeypatch):
-    law = import_module(f"abcsubsim.structures.laws.{request.param}").LAW
-    monkeypatch.setitem(LAWS, law.name, law)
-    return law
+def law(request):
+    return LAWS[request.param]
 
 
 def prior_draws(law, count, **changes):
@@ -109,5 +105,4 @@ def integrated(p):
 def test_baber_noori_solves_its_equation(law):
     draws = prior_draws(law, 30, post_yield_stiffness=0.0, pinch_spreading={"uniform": [0, 0.02]})
     errors = relative_errors(our_forces(law, draws), np.array([integrated(each) for each in draws]))
-    print(np.sort(errors))
     assert errors.max() < 0.01

@@ -8,6 +8,8 @@ import sys
 import numpy as np
 import pytest
 
+from abcsubsim.store.outcome import load_outcome
+
 _DRIVE = """
 import json, sys
 import openseespy.opensees as ops
@@ -42,3 +44,14 @@ def forces_of(materials, path, substeps=1):
 
 def relative_errors(forces, truth):
     return np.linalg.norm(forces - truth, axis=-1) / np.linalg.norm(truth, axis=-1)
+
+
+def require_true_exports(out):
+    outcome, script = load_outcome(out), (out / "materials.py").read_text()
+    names = list(json.loads((out / "materials.json").read_text()))
+    assert len(names) == 4
+    path, measured = np.genfromtxt(out / "path.csv", delimiter=",", skip_header=1).T
+    theirs = forces_of_scripts([(script, tag) for tag in range(1, 5)], path, 20)[:, ~np.isnan(measured)]
+    factor = np.nanmax(outcome.observations.values) / np.nanmax(measured)
+    ours = np.array([outcome.stored[name][0].fit.response[:, 0] / factor for name in names])
+    assert relative_errors(theirs, ours).max() < 0.01

@@ -1,0 +1,94 @@
+"""Laboratory tests, against fits by differential evolution and against a published posterior."""
+
+import numpy as np
+import pytest
+from support.cyclic_tests import write_test
+from support.opensees import needs_opensees, require_true_exports
+from support.runs import evidence, invoke, read_rows
+from support.shared import shared_path
+
+pytestmark = pytest.mark.slow
+
+# The lower error of OpenSeesPy's Steel02 and Pinching4, to three decimals.
+TO_BEAT = {
+    "rebar/stress.1.coords": 0.055,
+    "steel_coupon/example_1.csv": 0.046,
+    "brace/force_deformation.csv": 0.056,
+    "timber_connection/SPC1.csv": 0.158,
+    "rocking_wall/Ts1_Experiment_Shear.csv": 0.151,
+    "column_sezen/example 2 - Sezen et al. 2000 Specimen 1.txt": 0.203,
+    "column_gill/experimental data.mat": 0.058,
+    "screws/Peterman_et_al_2014_c54o6_1.json": 0.265,
+}
+# Example 19 of quoFEM: the prior's bounds, and the posterior's mean and standard deviation.
+QUOFEM = {
+    "strength": (300, 700, 478.5, 8.5),
+    "stiffness": (150_000, 250_000, 207_386, 3232),
+    "hardening_ratio": (0, 0.2, 0.01861, 0.00097),
+    "sharpness_loss": (0, 1, 0.8690, 0.0069),
+    "sharpness_ductility": (0, 0.2, 0.0558, 0.0124),
+    "negative_growth": (0, 0.1, 0.0204, 0.0030),
+    "positive_growth": (0, 0.1, 0.0258, 0.0030),
+}
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    folders = {}
+
+    def fit(name):
+        if name not in folders:
+            out = tmp_path_factory.mktemp("real")
+            options = ["--force", shared_path("cyclic/rebar/calDataField.csv")] * name.startswith("rebar")
+            invoke("fit", shared_path(f"cyclic/{name}"), "--out", out, *options)
+            folders[name] = out
+        return folders[name]
+
+    return fit
+
+
+def leads(out):
+    scores = {name: float(row["robust_log_evidence"]) for name, row in evidence(out).items()}
+    return {name: max(scores.values()) - score for name, score in scores.items()}
+
+
+@pytest.mark.parametrize("name", TO_BEAT)
+def test_the_winner_fits_as_well_as_differential_evolution(fitted, name):
+    (winner,) = (row for row in evidence(fitted(name)).values() if row["rank"] == "1")
+    assert round(float(winner["relative_error"]), 3) <= TO_BEAT[name]
+
+
+@needs_opensees
+@pytest.mark.parametrize("name", TO_BEAT)
+def test_opensees_gives_the_fitted_forces(fitted, name):
+    require_true_exports(fitted(name))
+
+
+@pytest.mark.parametrize("name", ["brace/force_deformation.csv", "timber_connection/SPC1.csv"])
+def test_half_the_rows_give_the_same_verdict(fitted, name, tmp_path):
+    rows = np.loadtxt(shared_path(f"cyclic/{name}"), delimiter=",", skiprows=1 + name.startswith("timber"))
+    invoke("fit", write_test(tmp_path / "half.csv", *rows[::2].T, heading="force,disp"), "--out", tmp_path)
+    whole, half = leads(fitted(name)), leads(tmp_path)
+    assert min(whole, key=whole.get) == min(half, key=half.get)
+    assert half == pytest.approx(whole, rel=0.2, abs=2)
+
+
+def test_the_rebar_gives_the_published_means(tmp_path):
+    strain, stress = (shared_path(f"cyclic/rebar/{name}") for name in ("stress.1.coords", "calDataField.csv"))
+    priors = ", ".join(f"{name}: {{uniform: [{low}, {high}]}}" for name, (low, high, _, _) in QUOFEM.items())
+    (tmp_path / "study.yaml").write_text(
+        f"excitation: {{file: '{strain}', quantity: displacement}}\n"
+        f"measurements: {{file: '{stress}', channels: [{{quantity: force}}]}}\n"
+        f"models: {{steel: {{law: menegotto_pinto, parameters: {{{priors}}}}}}}\n"
+    )
+    invoke("run", tmp_path / "study.yaml", "--out", tmp_path, "--no-report")
+    means = {row["parameter"]: float(row["mean"]) for row in read_rows(tmp_path / "parameters.csv")}
+    for name, (_, _, mean, sd) in QUOFEM.items():
+        assert means[name] == pytest.approx(mean, abs=sd / 2)
+
+
+def test_the_median_error_on_forty_columns(tmp_path):
+    files = sorted(shared_path("cyclic/columns").glob("*.json"))
+    invoke("fit", *files, "--out", tmp_path)
+    errors = [float(row["relative_error"]) for row in read_rows(tmp_path / "summary.csv")]
+    assert len(errors) == 40 and np.median(errors) <= 0.12
