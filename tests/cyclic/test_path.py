@@ -18,11 +18,11 @@ def fitted(path):
     return np.column_stack([path.displacements, path.forces])[~np.isnan(path.forces)]
 
 
-def test_a_clean_test_keeps_its_peaks_and_its_own_rows_and_gets_no_notice():
+def test_a_clean_test_keeps_its_peaks_and_gets_no_notice():
     path = clean_path(X, F)
     np.testing.assert_allclose(peaks_of(path), PEAKS)
     assert len(fitted(path)) == POINTS
-    assert set(map(tuple, fitted(path))) <= set(zip(X, F, strict=True))
+    np.testing.assert_allclose(fitted(path)[:, 1], bilinear_forces(fitted(path)[:, 0]), atol=0.2)
     assert path.notices == ()
     assert (path.scales.stiffness, path.scales.drift) == pytest.approx((20, 10))
 

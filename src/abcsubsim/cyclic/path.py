@@ -10,7 +10,7 @@ from abcsubsim.structures.law import Scales
 
 POINTS = 700
 _POINTS_A_BRANCH, _MOST_POINTS, _LEAST_POINTS = 6, 20_000, 20
-_STEPS_A_BRANCH = 6
+_POINTS_A_ROW, _STEPS_A_BRANCH = 3, 6
 # As shares of the peak displacement: a reversal is noise below the first, and never above the second.
 _LEAST_REVERSAL, _MOST_NOISE = 0.005, 0.1
 # A zero is left alone if it is off by less than this share of the peak.
@@ -147,25 +147,20 @@ def _initial_stiffness(x: Floats, f: Floats) -> float:
 
 
 def _evenly_spaced(x: Floats, f: Floats, start: float) -> tuple[Floats, Floats]:
-    """The row nearest to each of evenly spaced places, so that no force is interpolated.
+    """Points at even steps of travel from `start`. Each peak takes the place of the point nearest to it.
 
-    Every peak is visited, and is fitted unless an earlier one has its place. A point just after each
-    peak, and a few on each short branch, are visited only: Pinching4 needs them to follow this path truly.
+    A peak that finds its place taken is visited but not fitted, so that small cycles get no more than their
+    weight. So are a point just after each peak and a few on each short branch, which Pinching4 needs.
     """
     travel = np.append(0, np.cumsum(np.abs(np.diff(x))))
-    peaks = turning_rows(x)
-    count = min(max(POINTS, _POINTS_A_BRANCH * len(peaks)), _MOST_POINTS, len(x) - 1)
-    places, spacing = np.linspace(start, travel[-1], count + 1, retstep=True)
-    places = places[1:]
-    fitted = np.rint(np.interp(places, travel, np.arange(len(x)))).astype(int)
-    fitted = np.maximum(fitted, 1)  # The origin was never measured.
-    nearest = np.rint((travel[peaks[1:]] - places[0]) / spacing).astype(int)
-    taken, first = np.unique(np.maximum(nearest, 0), return_index=True)
+    peaks = travel[turning_rows(x)]
+    count = min(max(POINTS, _POINTS_A_BRANCH * len(peaks)), _MOST_POINTS, _POINTS_A_ROW * len(x))
+    fitted, spacing = np.linspace(start, travel[-1], count, retstep=True)
+    taken, first = np.unique(np.rint((peaks[1:] - start) / spacing).astype(int), return_index=True)
     fitted[taken] = peaks[1:][first]
-    few = np.diff(travel[peaks]) < _STEPS_A_BRANCH * spacing
-    steps = np.linspace(travel[peaks[:-1][few]], travel[peaks[1:][few]], _STEPS_A_BRANCH + 1)[1:-1].ravel()
-    onset = travel[peaks[1:-1]] + 1e-5 * np.abs(x).max()
-    visited = np.concatenate([travel[np.setdiff1d(peaks, fitted)], onset, steps[: 4 * count]])
-    order = np.argsort(np.append(travel[fitted], visited), kind="stable")
-    displacements = np.append(x[fitted], np.interp(visited, travel, x))
-    return displacements[order], np.append(f[fitted], np.full(len(visited), np.nan))[order]
+    few = np.diff(peaks) < _STEPS_A_BRANCH * spacing
+    steps = np.linspace(peaks[:-1][few], peaks[1:][few], _STEPS_A_BRANCH + 1)[1:-1].T.ravel()
+    onsets = peaks[1:-1] + 1e-5 * np.abs(x).max()
+    points = np.unique(np.concatenate([fitted, peaks[1:], onsets, steps[:count]]))
+    forces = np.where(np.isin(points, fitted), np.interp(points, travel, f), np.nan)
+    return np.interp(points, travel, x), forces

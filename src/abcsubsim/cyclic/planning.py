@@ -26,7 +26,7 @@ _OTHER_NAMES = {
     "selfcentering": "flag",
 }
 # Laws differ by several nats on any real test, so the evidence need not be known to hundredths.
-SAMPLER = {"samples": 1000, "max_simulations": 120_000, "target_error": 0.1}
+SAMPLER = {"samples": 1000, "max_simulations": 100_000, "target_error": 0.1}
 
 
 def parse_laws(text: str | None) -> tuple[str, ...]:
@@ -87,7 +87,7 @@ def _study_text(file: Path, test: CyclicTest, path: CleanPath, laws: Sequence[st
         f"name: {_quoted(one_line(file.stem)[:60].strip() or 'test')}",
         *(["notices:", *(f"  - {_quoted(notice)}" for notice in path.notices)] if path.notices else []),
         "",
-        "# The test's rows, at even steps of travel. One without a force is only passed through.",
+        "# The test, at even steps of travel. A row without a force is only passed through.",
         f"excitation: {{file: {PATH}, column: 1, quantity: displacement}}",
         f"measurements: {{file: {PATH}, channels: [{{column: 2, quantity: force}}]}}",
         "",

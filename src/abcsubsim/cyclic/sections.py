@@ -79,7 +79,9 @@ class _Plots:
                 axes, f"{self.context.figure_names[model.name]}: {percent_text(model.relative_error)}"
             )
         sheet.legend(panels[0])
-        return sheet.to_html("Each law's best fit and its error, best first. Only the fitted rows are drawn.")
+        return sheet.to_html(
+            "Each law's best fit and its error, best first. The fitted points are drawn, not every row."
+        )
 
     def bands(self, model: ModelResult) -> Markup:
         stored = self.context.first_run(model)

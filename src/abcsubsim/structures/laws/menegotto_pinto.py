@@ -93,7 +93,7 @@ def _priors(data: Scales) -> dict[str, PriorSpec]:
         "stiffness": between(data.stiffness / 5, 5 * data.stiffness),
         "strength": between(data.force / 10, 2 * data.force),
         "hardening_ratio": {"uniform": [0.0, min(1.5 * secant_share, 0.9)]},
-        "sharpness": 20.0,
+        "sharpness": between(3, 30),
         "sharpness_loss": {"uniform": [0.0, 0.99]},
         "sharpness_ductility": between(0.01, 10),
         "negative_growth": {"uniform": [0.0, 0.2]},
