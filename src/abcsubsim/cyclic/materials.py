@@ -50,8 +50,13 @@ def materials_of(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun
         definition, rows = json.loads(best.definition), [best.run.best, *posterior_rows(model, DRAWS)]
         twins = [_twin(definition, dict(zip(model.names, row.tolist(), strict=True))) for row in rows]
         if twins[0] is not None and None not in twins:
-            materials.append(Material(model, *twins[0], [twin[1] for twin in twins[1:] if twin]))
+            arguments, *draws = (_rounded(twin[1]) for twin in twins if twin)
+            materials.append(Material(model, twins[0][0], arguments, draws))
     return materials
+
+
+def _rounded(arguments: Arguments) -> Arguments:
+    return [float(f"{each:.7g}") if isinstance(each, float) else each for each in arguments]
 
 
 def _twin(definition: dict[str, Any], free: dict[str, float]) -> tuple[str, Arguments] | None:
@@ -100,7 +105,7 @@ def write_materials(
     draws = {each.model.name: {"type": each.type, "arguments": each.draws} for each in materials}
     heading = [
         "OpenSees materials that abcsubsim fitted to a cyclic test, best first.",
-        "Each starts unloaded, at zero.",
+        "Each starts unloaded, at zero. Pinching4 and SelfCentering are true only in small steps.",
         f"Units: {listed(list(units.units)) if all(units.units) else 'those of the test'}.",
         *advice(comparison, materials),
     ]

@@ -17,7 +17,7 @@ from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.formatting import percent_text
 from abcsubsim.reporting.markup.page import Section, paragraph
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.plots.sheet import Sheet
+from abcsubsim.reporting.plots.sheet import Sheet, legible
 from abcsubsim.reporting.plots.style import BLUE, GREY, INK, plain
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.study.joint import event_simulator, simulate
@@ -75,9 +75,7 @@ class _Plots:
         for model, axes in zip(drawn, panels, strict=True):
             axes.plot(self.x, self.measured, color=GREY, linewidth=0.6, label="Measured")
             axes.plot(self.x, self._best(model), color=BLUE, linewidth=0.6, label="Best fit")
-            self._label(
-                axes, f"{self.context.figure_names[model.name]}: {percent_text(model.relative_error)}"
-            )
+            self._label(axes, f"{self._name(model)}: {percent_text(model.relative_error)}")
         sheet.legend(panels[0])
         return sheet.to_html(
             "Each law's best fit and its error, best first. The fitted points are drawn, not every row."
@@ -96,7 +94,7 @@ class _Plots:
         strips = np.stack([corners[0][:-1], corners[0][1:], corners[1][1:], corners[1][:-1]], axis=1)
         loops.add_collection(PolyCollection(list(strips), facecolor=_BAND, edgecolor=_BAND, linewidth=0.3))
         loops.plot(self.x, self.measured, color=INK, linewidth=0.3)
-        self._label(loops, self.context.figure_names[model.name])
+        self._label(loops, self._name(model))
 
         rows = backbone_rows(self.x)
         _compare(backbone, self.x[rows], self.measured[rows], best[rows], draws[:, rows])
@@ -113,6 +111,9 @@ class _Plots:
             "responses. They show what is unsure in the parameters, so a measurement outside them is the "
             "law's own error."
         )
+
+    def _name(self, model: ModelResult) -> str:
+        return legible(model.name, self.context.figure_names[model.name], 22)
 
     def _best(self, model: ModelResult) -> Floats:
         return best_run(self.context.stored[model.name]).fit.response[:, 0] / self.units.factors[1]

@@ -1,7 +1,7 @@
 """A displacement that is imposed on one specimen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -33,13 +33,24 @@ class SpecimenUnits:
     """From those to the study's: SI for a length and a force, and otherwise the same."""
 
 
+class _InSI(DataFiles):
+    def series(
+        self, spec: SeriesSpec, key: Key, file_key: Key, quantity: str | None, *, gaps: bool
+    ) -> Record:
+        """A row without a force is an ordinary way to steer the path, and no gap in time to speak of."""
+        record = super().series(spec, key, file_key, quantity, gaps=gaps)
+        if record.timed or spec.dt:
+            return record
+        return replace(record, notices=_column(spec, self.source, key, quantity or "").notices)
+
+
 class _InOwnUnits(DataFiles):
     """Columns as their files hold them, one row after another."""
 
     def series(
         self, spec: SeriesSpec, key: Key, file_key: Key, quantity: str | None, *, gaps: bool
     ) -> Record:
-        column = _column(spec, self.source, key)
+        column = _column(spec, self.source, key, quantity or "")
         if not gaps and np.isnan(column.values).any():
             row = int(np.isnan(column.values).argmax()) + 1
             raise self.source.error(key, f"the displacement's value {row} is missing. Remove that row")
@@ -56,7 +67,7 @@ def read_specimen(study: StudySpec, name: str) -> Readings:
         raise study.source.error(
             ("events",), "the events differ in units that cannot be converted. Give each the same `units`"
         )
-    files = partial(DataFiles, counts_rows=True) if _is_si(columns[name]) else _InOwnUnits
+    files = partial(_InSI, counts_rows=True) if _is_si(columns[name]) else _InOwnUnits
     return read_event(study, name, files(study.source))
 
 
