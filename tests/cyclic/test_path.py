@@ -74,6 +74,6 @@ def test_peaks_alone_are_refused():
 def test_the_energy_and_the_backbone_of_an_elastoplastic_spring():
     x = through((5, -5, 5, -5, 5, -5, 8, -8, 0))
     forces = bilinear_forces(x, ratio=0)
-    assert cycle_energies(x, forces)[1] == pytest.approx(4 * 40 * (5 - 2))
+    assert cycle_energies(x, forces)[1:] == pytest.approx([4 * 40 * (peak - 2) for peak in (5, 5, 8)])
     assert cycle_energies(x, forces).sum() == pytest.approx(np.trapezoid(forces, x))
     assert x[backbone_rows(x)].tolist() == [-8, -5, *np.arange(1, 21) / 4, 8]

@@ -24,10 +24,9 @@ def backbone_rows(displacements: Floats) -> Integers:
 
 
 def cycle_energies(displacements: Floats, forces: Floats) -> Floats:
-    """(..., cycles) from forces (..., rows): the work from one peak to the next on the same side.
-
-    The first cycle takes in the first loading, and the last whatever follows its peak.
-    """
+    """(..., cycles) from forces (..., rows): the work done, from where each cycle passes nearest to zero."""
     peaks = turning_rows(displacements, _LEAST_SWING * np.abs(displacements).max())
     work = (forces[..., 1:] + forces[..., :-1]) / 2 * np.diff(displacements)
-    return np.add.reduceat(work, np.append(0, peaks[3:-2:2]), axis=-1)
+    outward = zip(peaks[2:-2:2], peaks[3:-1:2], strict=True)
+    starts = [first + int(np.abs(displacements[first:last]).argmin()) for first, last in outward]
+    return np.add.reduceat(work, [0, *starts], axis=-1)

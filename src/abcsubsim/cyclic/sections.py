@@ -93,7 +93,8 @@ class _Plots:
         corners = [np.column_stack([self.x, edge]) for edge in (low, high)]
         strips = np.stack([corners[0][:-1], corners[0][1:], corners[1][1:], corners[1][:-1]], axis=1)
         loops.add_collection(PolyCollection(list(strips), facecolor=_BAND, edgecolor=_BAND, linewidth=0.3))
-        loops.plot(self.x, self.measured, color=INK, linewidth=0.3)
+        loops.plot(self.x, best, color=BLUE, linewidth=0.5)
+        loops.plot(self.x, self.measured, "o", color=INK, markersize=0.9, markeredgewidth=0)
         self._label(loops, self._name(model))
 
         rows = backbone_rows(self.x)

@@ -40,7 +40,7 @@ class OpenSeesMaterial(ProtectedCalls):
 
     def _respond(self, opensees: Any, strains: list[float], draws: Mapping[str, Floats]) -> Floats:
         forces, move, read = [], opensees.setStrain, opensees.getStress
-        for row in zip(*(np.ravel(each).tolist() for each in draws.values()), strict=True):
+        for row in list(zip(*(np.ravel(each).tolist() for each in draws.values()), strict=True)) or [()]:
             arguments = self.arguments({**self.fixed, **dict(zip(draws, row, strict=True))})
             opensees.wipe()
             try:
