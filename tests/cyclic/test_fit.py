@@ -120,7 +120,7 @@ def test_an_opensees_material_gives_the_evidence_of_its_twin(fitted, tmp_path):
     material: {type: Hysteretic, arguments: [40, 2, 48, x, -40, -2, -48, -x, 1, 1, 0, 0, 0]}
     parameters: {x: {uniform: [1.9, 30]}}
 """
-    said = invoke("run", with_models(fitted, models), "--out", tmp_path, "--cores", 1, status=3).output
+    said = invoke("run", with_models(fitted, models), "--out", tmp_path, "--cores", 1, status=1).output
     assert "OpenSees refuses uniaxialMaterial Stele01" in said
     rows = evidence(tmp_path)
     assert float(rows["theirs"]["log_evidence"]) == pytest.approx(
