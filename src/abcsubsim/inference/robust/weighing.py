@@ -24,6 +24,8 @@ RESERVE = 0.06
 _NUDGE = 2e-3
 _DISTURBANCE = 0.01
 _MOST_DISTURBANCES, _LEAST_DISTURBANCES = 192, 24
+# White residuals seldom hide any shaking, so fewer serve to look for it.
+_SCREENING_DISTURBANCES = 48
 _MOST_VALUES = 12_000_000
 # Causes are sought if a channel is left with this much of its RMS.
 _SUSPECT_ERROR = 0.6
@@ -63,10 +65,11 @@ def _counted(
     residuals = model.errors.whitened(response)[0]
     slopes = _sensitivities(evaluator, best, residuals) / worth.misfit
     basis = _felt_directions(slopes, _at_rest(model))
+    wanted = _SCREENING_DISTURBANCES if worth.white else _MOST_DISTURBANCES
     worth = replace(
         worth,
         residual_count=worth.count if worth.white else _residual_count(model, residuals, basis),
-        shaking_count=_shaking_count(evaluator, best, residuals, basis) if has_limit else None,
+        shaking_count=_shaking_count(evaluator, best, residuals, basis, wanted) if has_limit else None,
     )
     return worth, worth.count / model.data_count * slopes @ slopes.T
 
@@ -131,11 +134,11 @@ def _residual_count(model: Model, residuals: Floats, basis: Floats) -> float:
 
 
 def _shaking_count(
-    evaluator: Evaluator[Model], best: Floats, residuals: Floats, basis: Floats
+    evaluator: Evaluator[Model], best: Floats, residuals: Floats, basis: Floats, wanted: int
 ) -> float | None:
     model, budget = evaluator.model, evaluator.budget
     affordable = max(_MOST_VALUES // len(residuals), _LEAST_DISTURBANCES)
-    count = int(min(_MOST_DISTURBANCES, affordable, (budget.max_simulations - budget.simulations) // 3))
+    count = int(min(wanted, affordable, (budget.max_simulations - budget.simulations) // 3))
     if not isinstance(model.simulator, Driven) or count < _LEAST_DISTURBANCES or budget.refusal(count):
         return None
     if not (drives := model.simulator.drives()):
