@@ -156,16 +156,17 @@ def test_a_search_that_the_budget_cuts_short_widens_its_error_and_warns():
 
 @pytest.mark.slow
 def test_a_rough_likelihood_is_told_from_a_smooth_one():
-    rng = np.random.default_rng(1)
-    mixing, scrambling = rng.standard_normal((2, 8, 60))
+    # Ten values jump together, so that a jump is worth many nats, as on a real test record.
+    mixing, scrambling = np.random.default_rng(1).standard_normal((2, 8, 40))
+
+    chosen = Settings(samples=200, max_simulations=60_000)
 
     def warned(jump):
-        model = model_of(
-            [Uniform(-2, 2)] * 8,
-            lambda b: b @ mixing + jump * np.sign(np.sin(5 * b @ scrambling)),
-            noise(60, 0.3),
-        )
-        return "rough likelihood" in [finding.kind for finding in run(model, SMALL, seed=0).findings]
+        def respond(b):
+            return np.repeat(b @ mixing + jump * np.sign(np.sin(10 * b @ scrambling)), 10, axis=1)
+
+        model = model_of([Uniform(-2, 2)] * 8, respond, noise(400, 0.1))
+        return "rough likelihood" in [finding.kind for finding in run(model, chosen, seed=0).findings]
 
     assert warned(0.3) and not warned(0)
 
