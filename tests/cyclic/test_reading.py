@@ -77,6 +77,12 @@ def test_a_refusal_names_its_cause(tmp_path, heading, columns, choices, words):
         read_test(write_test(tmp_path / "t.csv", *columns, heading=heading), choices)
 
 
+def test_a_column_of_text_is_refused_for_its_cells(tmp_path):
+    (tmp_path / "t.csv").write_text("displacement,force\n" + "".join(f"{x} mm,{x}\n" for x in X))
+    with pytest.raises(InputError, match="is not a number"):
+        read_test(tmp_path / "t.csv", Choices())
+
+
 def test_units_come_in_either_order():
     assert parse_units("kN, mm") == parse_units("mm,kN") == ("mm", "kN")
     for text in ("mm", "mm,mm", "mm,furlong"):

@@ -142,8 +142,9 @@ def _initial_stiffness(x: Floats, f: Floats) -> float:
     """The secant to where the force has first changed by 40 % of its most."""
     change = np.abs(f - f[0])
     row = int(np.argmax(change >= 0.4 * change.max()))
-    reach = np.abs(x[: row + 1] - x[0]).max()
-    return float(max(change[row] / reach, np.abs(f).max() / np.abs(x - x[0]).max()))
+    size = np.abs(x - x[0]).max()
+    reach = max(np.abs(x[: row + 1] - x[0]).max(), 1e-4 * size)  # A sensor may stick at first.
+    return float(max(change[row] / reach, np.abs(f).max() / size))
 
 
 def _evenly_spaced(x: Floats, f: Floats, start: float) -> tuple[Floats, Floats]:

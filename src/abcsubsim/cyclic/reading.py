@@ -138,6 +138,9 @@ def _find_columns(file: Path, choices: Choices) -> tuple[list[Column], bool]:
         for role, number in zip(missing, unknown, strict=True):
             found[role] = table.column(number)
     if not (found[0] and found[1]):
+        for number, channel in enumerate(table.channels, 1):
+            if channel.fault and _role_of(table, number) in missing:
+                table.column(number)  # Raises what is wrong with its cells.
         raise InputError(f"{file}: {_why_not_found(table, [_ROLES[role] for role in missing])}")
     if np.array_equal(found[0].values, found[1].values):
         raise InputError(f"{file}: the displacement and the force are the same column. Name two")
