@@ -35,6 +35,8 @@ ELASTIC_DRIFT, WORK, DIRECTION, RATE, CREEP, STRIDE = range(14, 20)
 _GAP_STEP, _PINCH_STEP = 0.15, 0.2
 # The share by which a stride may degrade the story.
 _WEAR_STEP = 0.06
+# The share by which a stride may change the slope of unloading.
+_SLOPE_STEP = 0.25
 _MAX_STRIDES = 20_000
 
 
@@ -59,8 +61,10 @@ def _rate(story: Pointer, sign: Lanes, gap: Lanes, work: Lanes) -> tuple[Lanes, 
     scale = get(story, YIELD) * limit * softness * where(saturated, 1.0, gap)
     rate = pinch * where(saturated, exponent, 1.0 - bend) / scale
     shrinking = get(story, WEAKENING) * intact
-    room = _PINCH_STEP * breadth * at_least(magnitude(off) - 1.0, 1.0) * root(at_least(pinch, 1e-3))
-    gap_step = at_most(room / (limit * at_least(depth, 0.1)), _GAP_STEP)
+    room = _PINCH_STEP * breadth * at_least(2.0 * magnitude(off) - 5.0, 1.0) * root(at_least(pinch, 1e-3))
+    gap_step = at_most(room / (limit * at_least(depth, 0.3)), _GAP_STEP)
+    turning = where(unloads, exponent * magnitude(bend), 0.0)
+    gap_step = at_most(gap_step, _SLOPE_STEP * at_least(1.0 - bend, 0.01) / at_least(turning, 1e-100))
     wear = shrinking + get(story, SOFTENING) / softness + get(story, ONSET) * unpinched * get(story, DEPTH)
     wear = wear + get(story, SPREADING) * get(story, BASE) / breadth
     speed = at_least(magnitude(rate * gap), wear * gap_step * (1 / _WEAR_STEP))
