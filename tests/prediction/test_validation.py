@@ -200,3 +200,24 @@ def test_each_kind_of_study_is_reported_and_predicts(tmp_path, kind):
     ]
     exact = drift(sign * waves(7)(TIMES))[1:]
     assert np.std(median - exact) < 0.02 * exact.std()
+
+
+@pytest.mark.slow
+def test_a_specimen_predicts_only_where_its_units_are_known(tmp_path):
+    path = TIMES * np.sin(5 * TIMES)
+    keys = {
+        "structure": None,
+        "excitation": {"file": "test.csv", "column": "d", "quantity": "displacement"},
+        "measurements": {"file": "test.csv", "channels": [{"column": "f", "quantity": "force"}]},
+    }
+    models = {"m": {"law": "linear", "parameters": {"stiffness": {"uniform": [20, 80]}}}}
+    new = write_columns(tmp_path / "new.csv", {"time (s)": TIMES, "d (mm)": path})
+    for out, headings, status in (("own", ("d", "f"), 2), ("si", ("d (m)", "f (N)"), 0)):
+        write_columns(tmp_path / "test.csv", dict(zip(headings, (path, noisy(40 * path, 1)), strict=True)))
+        run_quietly(study(tmp_path, models, **keys), tmp_path / out)
+        said = invoke("predict", tmp_path / out, new, "--out", tmp_path / "new", "--cores", 1, status=status)
+        assert ("own units" in said.output) == bool(status)
+    median = [
+        float(row["median"]) for row in read_rows(tmp_path / "new/prediction.csv") if row["model"] == "m"
+    ]
+    np.testing.assert_allclose(median, 0.04 * path[1:], rtol=1e-3, atol=1e-9)

@@ -24,7 +24,7 @@ from abcsubsim.running.progress import Progress
 from abcsubsim.store.outcome import Outcome
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.document.source import nearest
-from abcsubsim.study.events import Event
+from abcsubsim.study.events import DISPLACEMENT, Event
 from abcsubsim.study.loading import most_alike
 from abcsubsim.study.simulators import USER_LAW
 
@@ -103,6 +103,11 @@ def event_to_follow(outcome: Outcome, like: str | None, records: Sequence[Record
     alike = [each for each in driven if each.excitation.loading.quantity == quantity]
     if not alike:
         raise InputError(f"the record holds {quantity}, which drove no fitted event. Give another record.")
+    if quantity == DISPLACEMENT and not alike[0].channels[0].unit:
+        raise InputError(
+            f"{outcome.study} is in its files' own units, and a record is converted to SI. Add the new path "
+            "to the study as an event with `use: validation`, or use the exported material."
+        )
     mixed = [each for each in alike if len(each.excitation.loading.supports or ()) == len(records)]
     return events[most_alike(records[0].values, mixed or alike)] if records else alike[0]
 
