@@ -12,6 +12,7 @@ from support.runs import evidence, invoke, read_rows
 
 from abcsubsim.cyclic.campaign import folder_names
 from abcsubsim.cyclic.planning import DEFAULT_LAWS
+from abcsubsim.structures.law import Scales
 from abcsubsim.structures.laws import LAWS
 from abcsubsim.structures.specimen import Specimen
 
@@ -147,7 +148,10 @@ def test_the_sample_gives_back_its_law_and_every_export_is_true(tmp_path, monkey
 @pytest.mark.parametrize("law", DEFAULT_LAWS)
 def test_each_law_wins_on_its_own_data(law, tmp_path):
     path = 0.01 * through((0.5, -0.5, 1, -1, 2, -2, 2, -2, 3, -3, 4, -4, 4, -4, 5, -5, 0), 0.1)
-    forces = Specimen(law=law, path=path)(LAWS[law].example).ravel()
+    # What the default priors hold fixed keeps its default, so that the truth lies within them.
+    free = LAWS[law].priors(Scales(1, 1, 1))
+    truth = {name: value for name, value in LAWS[law].example.items() if name in free}
+    forces = Specimen(law=law, path=path)(truth).ravel()
     said = fit(write_test(tmp_path / "t.csv", path, noisy(forces), heading=""), tmp_path).output
     assert evidence(tmp_path)[law]["rank"] == "1"
     assert float(evidence(tmp_path)[law]["relative_error"]) < 0.033
