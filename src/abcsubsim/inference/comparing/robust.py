@@ -69,7 +69,7 @@ def reweighted(runs: Sequence[Run], best: Worth) -> RobustResult | None:
         return None
     draws = reweighting.pooled(replicates)
     value, error = reweighting.evidence(draws, best)
-    if (posterior := reweighting.posterior(draws, own, best.counts)) is None:
+    if (posterior := reweighting.posterior(draws, own, best.posterior_counts)) is None:
         return None
     step_error = max(run.step_error if math.isfinite(run.step_error) else 0.0 for run in runs)
     return RobustResult(value, math.hypot(error, step_error * best.count / runs[0].data_count), posterior)

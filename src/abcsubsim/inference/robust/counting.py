@@ -13,7 +13,7 @@ from abcsubsim.inference.robust.signals import Correlator, envelope
 _ENVELOPE_WIDTH, _LONGEST_LAG = 1 / 30, 1 / 8
 _INPUT_ENVELOPE_SECONDS = 0.5
 _SMOOTHING_FACTOR, _KEPT_POWER = 1.6, 0.995
-_DIRECTIONS = 10
+_DIRECTIONS, _CAUTIOUS_DIRECTIONS = 10, 16
 _LEAST_GAIN_NATS = 3.0
 
 
@@ -64,28 +64,34 @@ class Disturbances:
         return irfft(self._amplitudes * phases, len(self._sizes)) * self._sizes * self._scale
 
 
-def count_from_shaking(residuals: Floats, basis: Floats, changes: Floats, response: Floats) -> float:
+def count_from_shaking(
+    residuals: Floats, basis: Floats, changes: Floats, response: Floats | None, white: bool = True
+) -> float:
     """C = v·I + s·GGᵀ, where the rows of `changes`, Gᵀ, are the responses to random disturbances.
 
     The fit absorbs such shaking along `basis`, but the directions next to it show its level s. Half of the
     rows pick those directions and the rest measure them, since directions flatter the rows that chose them.
-    The direction of the response itself is left out: an error in gain would pass for strong shaking.
+    The direction of `response` is left out too. Without one the count is cautious, and looks further.
+    Behind residuals that look `white`, the shaking must prove itself.
     """
     count, absorbed = len(residuals), changes @ basis.T
-    known = _strongest(np.vstack([basis, response / (np.linalg.norm(response) or 1.0)]), len(basis) + 1)
+    known, most = basis, _CAUTIOUS_DIRECTIONS
+    if response is not None:
+        ignored = np.vstack([basis, response / (np.linalg.norm(response) or 1.0)])
+        known, most = _strongest(ignored, len(ignored)), _DIRECTIONS
     left, errors = changes - changes @ known.T @ known, residuals - known @ residuals @ known
     explained = _strongest(left, count // 4) @ errors
     floor = (errors @ errors - explained @ explained) / max(count - len(explained) - len(known), 1)
     floor = max(floor, 1e-6 * np.mean(errors**2))
     picking, measuring = left[::2], left[1::2]
-    directions = _strongest(picking, min(_DIRECTIONS, len(picking) // 4, count // 4))
+    directions = _strongest(picking, min(most, len(picking) // 4, count // 4))
     gains, squares = np.mean((measuring @ directions.T) ** 2, axis=0), (directions @ errors) ** 2
     if not gains.any():
         return float(count)
     levels = np.append(0, np.geomspace(1e-2, 1e4 * count, 400) * floor / gains.max())
     variances = floor + np.outer(levels, gains)
     fits = -0.5 * (np.log(variances) + squares / variances).sum(axis=1)
-    if fits.max() - fits[0] < _LEAST_GAIN_NATS:
+    if fits.max() - fits[0] <= _LEAST_GAIN_NATS * white:
         return float(count)
     trace = len(basis) * floor + levels[fits.argmax()] * np.sum(absorbed**2) / len(changes)
     return _count(len(basis) * float(residuals @ residuals), trace, count)

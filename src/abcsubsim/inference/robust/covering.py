@@ -111,7 +111,7 @@ def _targets(pool: Pool, worth: Worth) -> list[Floats]:
     if not len(base := pool.log_weights):
         return [base] * 2
     return [
-        base + log_likelihood_near_mode(pool.misfits, worth, worth.counts),
+        base + log_likelihood_near_mode(pool.misfits, worth, worth.posterior_counts),
         *(
             base + log_likelihood(pool.misfits, worth, worth.count * each)
             for each in (1, _SPREAD, 1 / _SPREAD)

@@ -65,13 +65,15 @@ def _counted(
     residuals = model.errors.whitened(response)[0]
     slopes = _sensitivities(evaluator, best, residuals) / worth.misfit
     basis = _felt_directions(slopes, _at_rest(model))
-    wanted = _SCREENING_DISTURBANCES if worth.white else _MOST_DISTURBANCES
+    counts = _shaking_counts(evaluator, best, residuals, basis, worth.white) if has_limit else None
+    shaking_count, cautious_count = counts or (None, None)
     worth = replace(
         worth,
         residual_count=worth.count if worth.white else _residual_count(model, residuals, basis),
-        shaking_count=_shaking_count(evaluator, best, residuals, basis, wanted) if has_limit else None,
+        shaking_count=shaking_count,
+        cautious_count=cautious_count,
     )
-    return worth, worth.count / model.data_count * slopes @ slopes.T
+    return worth, worth.posterior_counts[0] / model.data_count * slopes @ slopes.T
 
 
 def _counted_by_event(
@@ -133,10 +135,12 @@ def _residual_count(model: Model, residuals: Floats, basis: Floats) -> float:
     return counting.count_from_residuals(model.errors.as_table(residuals), model.errors.as_table(basis.T))
 
 
-def _shaking_count(
-    evaluator: Evaluator[Model], best: Floats, residuals: Floats, basis: Floats, wanted: int
-) -> float | None:
+def _shaking_counts(
+    evaluator: Evaluator[Model], best: Floats, residuals: Floats, basis: Floats, white: bool
+) -> tuple[float, float | None] | None:
+    """The count for the posterior, and the cautious one."""
     model, budget = evaluator.model, evaluator.budget
+    wanted = _SCREENING_DISTURBANCES if white else _MOST_DISTURBANCES
     affordable = max(_MOST_VALUES // len(residuals), _LEAST_DISTURBANCES)
     count = int(min(wanted, affordable, (budget.max_simulations - budget.simulations) // 3))
     if not isinstance(model.simulator, Driven) or count < _LEAST_DISTURBANCES or budget.refusal(count):
@@ -153,7 +157,10 @@ def _shaking_count(
     changes = changes[np.isfinite(changes).all(axis=1)]
     if len(changes) < count / 2 or not changes.any():
         return None
-    return counting.count_from_shaking(residuals, basis, changes, residuals - _at_rest(model))
+    cautious = None if white else counting.count_from_shaking(residuals, basis, changes, None, white)
+    return counting.count_from_shaking(
+        residuals, basis, changes, residuals - _at_rest(model), white
+    ), cautious
 
 
 def _disturbed(model: Model, sources: list[counting.Disturbances], rows: Floats) -> Floats:

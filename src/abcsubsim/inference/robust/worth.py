@@ -52,6 +52,9 @@ class Worth:
     """The effective count that the residuals show. It is n if they are white."""
     shaking_count: float | None = None
     """The count that unrecorded shaking leaves. None if the model is not shaken, or had no budget for it."""
+    cautious_count: float | None = None
+    """The same, with errors further from the resonance and in the response's size taken for shaking. A richer
+    law can mimic those, so the evidence allows for them. They would make the intervals far too wide."""
     draws: Draws | None = None
     causes: tuple[Cause, ...] = ()
     cured_error: float | None = None
@@ -68,7 +71,14 @@ class Worth:
     def count(self) -> float:
         if self.events:
             return sum(each.count for each in self.events)
-        return min(self.residual_count, self.shaking_count or self.residual_count)
+        return min(self.residual_count, self.shaking_count or np.inf, self.cautious_count or np.inf)
+
+    @property
+    def posterior_counts(self) -> Floats:
+        """One for each event."""
+        return np.array(
+            [min(each.residual_count, each.shaking_count or np.inf) for each in self.events or [self]]
+        )
 
     @property
     def counts(self) -> Floats:
