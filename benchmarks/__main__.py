@@ -19,6 +19,7 @@ JOBS = {
     "threads": "cores.one_model",
     "cores": "cores.three_models",
     "commands": "commands.measure",
+    "events": "events.measure",
     "reading": "reading.measure",
     "scaling": "scaling.measure",
     "cyclic": "cyclic.measure",

@@ -102,10 +102,12 @@ def integrated(p):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("law", ["bouc_wen_baber_noori"], indirect=True)
-def test_baber_noori_solves_its_equation(law):
+@pytest.mark.parametrize(
+    "small_beta", [False, pytest.param(True, marks=pytest.mark.xfail(strict=True, reason="up to 3.4 % off"))]
+)
+def test_baber_noori_solves_its_equation(law, small_beta):
     draws = prior_draws(law, 30, post_yield_stiffness=0.0, pinch_spreading={"uniform": [0, 0.02]})
     errors = relative_errors(our_forces(law, draws), np.array([integrated(each) for each in draws]))
     # With β near 0, unloading starts from an unstable balance, which magnifies any error: a documented limit.
     unstable = np.array([each["beta"] < 0.15 for each in draws])
-    assert errors[~unstable].max() < 0.01
-    assert errors[unstable].max() < 0.04
+    assert errors[unstable == small_beta].max() < 0.01

@@ -76,6 +76,11 @@ class UserSimulator(ProtectedCalls):
                 f"{self.file}: {self.function} cannot be called ({error}). Its first argument takes the "
                 f"parameters; each other one is among {', '.join(OFFERED)}, or is a key under `options`"
             ) from error
+        for name, argument in list(inspect.signature(function).parameters.items())[1:]:
+            if name in ("ground", "dt") and self.offered[name] is None and argument.default is argument.empty:
+                raise InputError(
+                    f"{self.file}: {self.function} takes `{name}`, but there is no `excitation`. Add one"
+                )
         return partial(self._simulate, function, {name: self.offered[name] for name in wanted})
 
     def _simulate(

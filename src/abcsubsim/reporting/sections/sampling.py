@@ -140,7 +140,6 @@ def _limit_table(runs: list[tuple[str, Run]], label: str) -> Table:
             *(name, limit.stop_reason, run.replicate, nats_text(limit.log_evidence, limit.standard_error)),
             f"{limit.effective_samples:,.0f}",
             nats_text(limit.pareto_shape),
-            nats_text(max(limit.start_log_evidences.tolist()) - min(limit.start_log_evidences.tolist())),
         ]
         for name, run in runs
         if (limit := run.limit)
@@ -154,14 +153,10 @@ def _limit_table(runs: list[tuple[str, Run]], label: str) -> Table:
             "Log evidence",
             "Effective samples",
             "Tail shape",
-            "Spread of starts",
         ],
         rows=rows,
         text_columns=2,
-        notes=[
-            "A tail shape above 0.7 means that a few weights carry the estimate. The spread of starts is the "
-            "range of the log evidence over separate starting points, in nats."
-        ],
+        notes=["A tail shape above 0.7 means that a few weights carry the estimate."],
         label=label,
     )
 
