@@ -22,6 +22,7 @@ def test_the_readmes_example_finds_the_damping(tmp_path):
     assert re.search(r"^\W*damped .*(0\.999|1\.000)", run_examples("README.md", "", tmp_path), re.MULTILINE)
 
 
+@pytest.mark.slow  # The released version of this page runs among the quick tests.
 def test_the_python_page_runs_as_one_script(tmp_path):
     ending = "assert abs(baselines.laplace(model, seed=1).log_evidence - best.log_evidence) < 0.2"
     printed = run_examples("docs/python.md", ending, tmp_path)

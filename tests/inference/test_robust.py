@@ -83,9 +83,10 @@ def test_the_robust_evidence_of_each_model_agrees_with_quadrature():
     squares = {name: np.mean((sine({"size": each}) - data) ** 2, axis=1) for name, each in sizes.items()}
     least = squares["wide"].min()
     for result in comparison.models:
+        kept = 1 - (squares[result.name] - least) / (np.mean(data**2) - least)
         logs = -500 * np.log(2 * np.pi * np.e * least) - result.effective_count / 2 * (
             squares[result.name] / least - 1
-        )
+        ) / np.maximum(kept, 0.1)
         exact = logsumexp(logs) - np.log(len(logs))
         assert (
             abs(result.robust_log_evidence - exact)

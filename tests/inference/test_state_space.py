@@ -49,9 +49,9 @@ def brute_force(norm, tolerance, count=2_000_000):
     return math.log(hits / count), hits**-0.5
 
 
-def at(tolerance, model, move="fitted"):
+def at(tolerance, model, move="fitted", replicates=12):
     chosen = Settings(move=move)
-    return select({"m": model}, chosen, tolerance=tolerance, replicates=12)["m"]
+    return select({"m": model}, chosen, tolerance=tolerance, replicates=replicates)["m"]
 
 
 @pytest.mark.parametrize("move", ["paper", "fitted"])
@@ -74,7 +74,8 @@ def test_the_wrong_process_noise_does_not_agree():
 
 @pytest.mark.parametrize("norm", ["euclidean", "maximum"])
 def test_the_evidence_approaches_the_kalman_filters(norm):
-    wide, middling, narrow = (at(tolerance, autoregression(norm=norm)) for tolerance in (1.5, 0.8, 0.04))
+    wide, middling = (at(tolerance, autoregression(norm=norm)) for tolerance in (1.5, 0.8))
+    narrow = at(0.04, autoregression(norm=norm), replicates=24)
     misses = [abs(result.common_log_evidence - kalman_log_evidence()) for result in (wide, middling, narrow)]
     assert misses[0] > misses[1] > misses[2]
     assert misses[2] < 3.5 * narrow.common_log_evidence_se < 0.35
@@ -165,7 +166,9 @@ def test_counts_that_are_matched_exactly_have_their_probability_as_evidence():
     def binomial(p, noise):
         return (ndtr(noise).reshape(-1, len(counts), 6) < p["chance"][:, None, None]).sum(axis=2)
 
-    comparison = select({"m": StochasticModel({"chance": Uniform(0, 1)}, binomial, counts, noise_count=24)})
+    comparison = select(
+        {"m": StochasticModel({"chance": Uniform(0, 1)}, binomial, counts, noise_count=24)}, replicates=24
+    )
     exact = math.log(integrate.quad(lambda chance: stats.binom.pmf(counts, 6, chance).prod(), 0, 1)[0])
     result = comparison["m"]
     assert abs(result.common_log_evidence - exact) < 3.5 * result.common_log_evidence_se < 0.5

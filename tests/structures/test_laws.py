@@ -116,12 +116,15 @@ def test_the_force_does_not_depend_on_how_finely_the_path_is_cut(law):
     )
 
 
-MAKES_ENERGY = pytest.mark.xfail(strict=True, reason="as Pinching4 does, in small cycles: see docs/laws.md")
+MAKES_ENERGY = pytest.mark.xfail(strict=True, reason="as their twins do, in small cycles: see docs/laws.md")
 
 
 @pytest.mark.parametrize(
     "law",
-    [pytest.param(name, marks=MAKES_ENERGY if name == "pinching" else ()) for name in LAWS],
+    [
+        pytest.param(name, marks=MAKES_ENERGY if name in ("pinching", "menegotto_pinto") else ())
+        for name in LAWS
+    ],
     indirect=True,
 )
 def test_a_physical_story_never_gives_back_more_work_than_it_took(law):

@@ -1,6 +1,5 @@
 """The robust evidence and posterior of a model at an effective count, from its stored draws."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from abcsubsim.inference.robust.worth import Draws, Worth
 _POSTERIOR_DRAWS = 4000
 # A fit that beats a response of 0 by less than this has no mode of its own to stay near.
 _LEAST_LEAD_NATS = 3.0
+_LEAST_SHARE_LEFT = 0.1
 
 
 @dataclass(frozen=True)
@@ -36,30 +36,26 @@ def pooled(replicates: Sequence[Draws]) -> Draws:
 
 
 def log_likelihood(misfits: Floats, best: Worth, count: float) -> Floats:
-    """−m·S/2S₀, raised so that the best fit keeps its plain log-likelihood. Events each add their own."""
-    with np.errstate(over="ignore"):
-        if best.events:
-            excess = (misfits / [each.misfit for each in best.events]) ** 2 - 1
-            return best.log_likelihood - count / best.count / 2 * (excess * best.counts).sum(axis=1)
-        return best.log_likelihood - count / 2 * ((misfits / best.misfit) ** 2 - 1)
+    """About the best fit of all models, which keeps its plain log-likelihood. Events share out the count."""
+    return best.log_likelihood + log_likelihood_near_mode(misfits, best, count / best.count * best.counts)
 
 
-def log_likelihood_near_mode(misfits: Floats, own: Worth, count: float | Floats) -> Floats:
-    """The same curvature about a model's own best fit, but with no plateau.
+def log_likelihood_near_mode(misfits: Floats, fit: Worth, count: float | Floats) -> Floats:
+    """−m·(S − S₀)/2S₀ near a fit, but with no plateau far from it.
 
     A response that has drifted out of phase is as bad as it can get, and at a small count that is only a few
-    nats, so the plateau would hold much of the posterior. Dividing by the share of the fit that is left
-    makes a resonance's misfit quadratic in its frequency again.
+    nats: the plateau would hold much of the posterior, and excuse a wrong law. Dividing by the share of the
+    fit that is left makes a resonance's misfit quadratic in its frequency again.
     """
-    if own.events:
-        by_event = map(log_likelihood_near_mode, misfits.T, own.events, np.asarray(count))
+    if fit.events:
+        by_event = map(log_likelihood_near_mode, misfits.T, fit.events, np.asarray(count))
         return np.sum(list(by_event), axis=0)
-    room = (own.null_misfit / own.misfit) ** 2 - 1
-    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        excess = (misfits / own.misfit) ** 2 - 1
+    room = (fit.null_misfit / fit.misfit) ** 2 - 1
+    with np.errstate(over="ignore"):
+        excess = (misfits / fit.misfit) ** 2 - 1
         if count / 2 * room > _LEAST_LEAD_NATS:
-            excess = np.where(excess < room, excess / (1 - excess / room), math.inf)
-    return -count / 2 * excess
+            excess = excess / np.clip(1 - excess / room, _LEAST_SHARE_LEFT, 1)
+        return -count / 2 * excess
 
 
 def evidence(draws: Draws, best: Worth) -> tuple[float, float]:

@@ -88,12 +88,14 @@ def _propose(
     # The chains take the islands in turn. Any that fill up the last turn are dropped again.
     points = np.zeros((count + -count % ISLANDS, fitted))
     points[:count] = latent[:, :fitted]
-    white = (points.reshape(-1, ISLANDS, fitted).swapaxes(0, 1) - proposals.centres) @ proposals.whiteners
+    white = (
+        points.reshape(len(points) // ISLANDS, ISLANDS, fitted).swapaxes(0, 1) - proposals.centres
+    ) @ proposals.whiteners
     before = DEGREES + np.einsum("kni,kni->kn", white, white)
     sizes = scale * np.sqrt(before / rng.chisquare(DEGREES + fitted, before.shape))
     white = kept * white + sizes[:, :, None] * rng.standard_normal(white.shape)
     after = DEGREES + np.einsum("kni,kni->kn", white, white)
-    candidates = (proposals.centres + white @ proposals.shapers).swapaxes(0, 1).reshape(-1, fitted)[:count]
+    candidates = (proposals.centres + white @ proposals.shapers).swapaxes(0, 1).reshape(points.shape)[:count]
     log_ratios = (DEGREES + fitted) / 2 * np.log(after / before).T.ravel()[:count]
     log_ratios += log_prior(candidates) - log_prior(points[:count])
     if (rest := latent[:, fitted:]).size:
