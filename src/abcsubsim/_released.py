@@ -20,6 +20,7 @@ _MOVED = {
         "study",
         "store",
     ): ("run_file index layout trees stored storage output_folder export fingerprint versions outcome"),
+    ("study", "study.reading"): "data_files observations",
     ("study", "running"): "runner sampling fit progress",
     ("workflow", "synthesis"): "synthetic systems",
     ("workflow", "paper"): "baselines cases config plan printed report reproduction verdict",

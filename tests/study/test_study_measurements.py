@@ -14,8 +14,8 @@ from support.study_files import (
     write_columns,
 )
 
-from abcsubsim.study import observations
 from abcsubsim.study.loading import load_study
+from abcsubsim.study.reading import observations
 
 OWN_FILE = ("column: second", "file: second.csv")
 BOTH = np.column_stack([FIRST, SECOND])

@@ -17,7 +17,8 @@ from abcsubsim.workflow.sockets import socket_folder
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs are preloaded on Linux only")
 
 PRELOADER = """
-import os, sys, time, numpy.random
+import os, signal, sys, time, numpy.random
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background shell would leave it ignored.
 from abcsubsim.workflow import preloader
 preloader._source_dates = lambda: {"edited": os.path.exists("edited")}
 exec(preloader.await_job(int(sys.argv[1]), lambda: None)[0])

@@ -97,6 +97,11 @@ def test_the_sampler_reruns_every_run_but_not_the_data(folder):
         }
 
 
+def test_a_law_reruns_the_sampling(folder):
+    with edited(folder / "src/abcsubsim/structures/laws/masing.py", "\n", "\n\n"):
+        assert jobs(folder)["sample"] == 39
+
+
 @needs_original
 def test_example_1_is_redone_once_the_original_record_turns_up(folder):
     expected = {"record": 1, "synthesize": 3, "sample": 27, "evidence": 3, "draw_example1": 1}

@@ -81,7 +81,7 @@ def _read_ground(
 ) -> "Record":
     from abcsubsim.records import read_record
     from abcsubsim.study.limits import MAX_MAGNITUDE
-    from abcsubsim.study.observations import from_rest
+    from abcsubsim.study.reading.observations import from_rest
 
     if not 0 < abs(scale) < MAX_MAGNITUDE:
         raise InputError(f"--scale is {scale:g}: give a finite number other than 0.")

@@ -18,7 +18,7 @@ from abcsubsim.starter.sources import Hints, Series, read_series
 from abcsubsim.starter.survey import Survey, strong_part, survey
 from abcsubsim.structures.law import Scales
 from abcsubsim.structures.laws import LAWS
-from abcsubsim.study.observations import set_beside
+from abcsubsim.study.reading.observations import set_beside
 
 _MOST_MODES, _MOST_OWN_STIFFNESSES = 4, 6
 _FREQUENCY_REACH = 3.0

@@ -14,12 +14,12 @@ from abcsubsim.arrays import Floats
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.settings import Settings
 from abcsubsim.study.cuts import constraint_of, require_readable
-from abcsubsim.study.data_files import DataFiles
 from abcsubsim.study.events import Event
 from abcsubsim.study.joint import JointModel, event_simulator
 from abcsubsim.study.keys.events import FIT
 from abcsubsim.study.keys.study import StudySpec, read_study_file
-from abcsubsim.study.observations import Readings, read_event
+from abcsubsim.study.reading.data_files import DataFiles
+from abcsubsim.study.reading.observations import Readings, read_event
 from abcsubsim.study.sharing import share
 from abcsubsim.study.simulators import USER_LAW, define_model, is_batched
 from abcsubsim.study.specimens import read_specimen

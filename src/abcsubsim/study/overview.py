@@ -13,12 +13,12 @@ from abcsubsim.inference.models.event_errors import stacked
 from abcsubsim.inference.models.priors import Prior
 from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.study.events import Channel, notices_of
-from abcsubsim.study.excitations import Input
 from abcsubsim.study.keys.events import InputSpec
 from abcsubsim.study.keys.priors import PriorSpec
 from abcsubsim.study.keys.study import StudySpec, read_study_file
 from abcsubsim.study.loading import Study, StudyModel, assemble_study, read_events
-from abcsubsim.study.observations import Measured, Readings
+from abcsubsim.study.reading.excitations import Input
+from abcsubsim.study.reading.observations import Measured, Readings
 
 _SUSPECT_RATIO = 30
 """A trial response this many times larger or smaller than the data suggests a slip in the units."""

@@ -11,13 +11,13 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.records import Column, Record, read_columns
 from abcsubsim.records.units import parse_unit
-from abcsubsim.study.data_files import DataFiles
 from abcsubsim.study.document.source import Key, Source
 from abcsubsim.study.events import DISPLACEMENT, FORCE, Excitation
 from abcsubsim.study.keys.data import TABLE_OPTIONS, SeriesSpec
 from abcsubsim.study.keys.study import StudySpec
-from abcsubsim.study.observations import Readings, read_event
 from abcsubsim.study.opensees_simulator import OpenSeesMaterial
+from abcsubsim.study.reading.data_files import DataFiles
+from abcsubsim.study.reading.observations import Readings, read_event
 
 _IN_PLACE_OF = {DISPLACEMENT: ("strain", "rotation"), FORCE: ("stress", "moment")}
 

@@ -11,8 +11,8 @@ from abcsubsim.inference.numerics.seeding import stream
 from abcsubsim.records import write_table
 from abcsubsim.structures.building import ShearBuilding
 from abcsubsim.structures.laws import LAWS, QUANTITY_UNITS, Sensor
-from abcsubsim.study.data_files import DataFiles
 from abcsubsim.study.document.source import Source
+from abcsubsim.study.reading.data_files import DataFiles
 from abcsubsim.synthesis.systems import SystemSpec, read_system
 
 FILES = ("measured.csv", "noise_free.csv", "loops.csv")

@@ -13,16 +13,16 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.records import Record
-from abcsubsim.study.data_files import DataFiles
 from abcsubsim.study.document.source import Key, Source
 from abcsubsim.study.events import NOTHING, Channel, Event, Loading, Setting
-from abcsubsim.study.excitations import SAME_TIME, Input, read_input
-from abcsubsim.study.excitations import from_rest as from_rest
 from abcsubsim.study.keys.data import ANY_QUANTITY, SOLVE, ChannelSpec
 from abcsubsim.study.keys.events import EventSpec
 from abcsubsim.study.keys.priors import PriorSpec
 from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.limits import MAX_MEASURED_VALUES
+from abcsubsim.study.reading.data_files import DataFiles
+from abcsubsim.study.reading.excitations import SAME_TIME, Input, read_input
+from abcsubsim.study.reading.excitations import from_rest as from_rest
 from abcsubsim.study.signals.band_pass import BandPass
 from abcsubsim.study.signals.inputs import REACH
 from abcsubsim.study.signals.sensors import delay_range

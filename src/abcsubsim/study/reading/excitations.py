@@ -7,11 +7,11 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.records import Record
-from abcsubsim.study.data_files import DataFiles
 from abcsubsim.study.document.source import Key, Source
 from abcsubsim.study.events import ACCELERATION, FORCE, Loading
 from abcsubsim.study.keys.events import MEAN, InputSpec, SupportSpec
 from abcsubsim.study.limits import MAX_RUN_IN_SAMPLES
+from abcsubsim.study.reading.data_files import DataFiles
 
 SAME_TIME = 1e-3
 """Times that differ by less than this share of the shortest step are one time."""

@@ -1,0 +1,1 @@
+"""From a study's data files to its events."""
