@@ -152,6 +152,7 @@ def check_reference(name, seed):
     for result in comparison.models:
         known = expected[result.name]
         print(f"{name} {seed} {result.name} {result.log_evidence:.2f} ± {result.log_evidence_se:.3f}")
+        assert result.robust_probability == pytest.approx(result.probability, abs=0.02)
         if "log_evidence_at_least" in known:
             assert known["log_evidence_at_least"] <= result.log_evidence < known["importance_sampling"] + 1
             continue

@@ -38,6 +38,9 @@ def opening(comparison: Comparison) -> Opening:
         headline = " ".join(map(str, [comparison.poor_fit, *causes]))
         backing = "A ranking of models that do not fit means little, so none is put forward."
         findings = [each for each in findings if each not in (comparison.poor_fit, *causes)]
+    elif mimicked := next((each for each in findings if each.kind == robust.MIMICKED.kind), None):
+        headline = str(mimicked)
+        findings.remove(mimicked)
     merged = _merged(
         [("", each) for each in findings]
         + [(model.name, each) for model in models for each in model.findings]
@@ -113,6 +116,8 @@ def _next_step(comparison: Comparison, models: list[ModelResult], decided: bool)
         return "Check the data for the fault that is named. If they have it, put it right and run again."
     if comparison.poor_fit:
         return "Look for an input that is missing or a prior that is too narrow, or try a richer model."
+    if any(each.kind in (robust.UNDAMPED.kind, robust.MIMICKED.kind) for each in comparison.findings):
+        return "Give each model's damping a prior, and run again."
     contenders = [model for model in models if not model.weight < _CONTENDER]
     doubts = [*comparison.findings, *(each for model in contenders for each in model.findings)]
     if any(each.gravity >= Gravity.SERIOUS for each in doubts):

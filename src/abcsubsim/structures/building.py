@@ -80,11 +80,14 @@ class ShearBuilding(Excited):
         """The same building with half the time step."""
         return replace(self, halvings=self.halvings + 1)
 
-    def drives(self) -> list[tuple[Floats, float]]:
-        return [(self.ground, self.dt)]
-
-    def driven_by(self, inputs: Sequence[Floats]) -> "ShearBuilding":
-        return replace(self, ground=inputs[0])
+    def with_free_damping(self, draw: Batch) -> tuple["ShearBuilding", dict[str, float]] | None:
+        """Without its fixed damping, and with each of Rayleigh's terms as it would damp critically."""
+        frequency = 2 * math.pi / self.periods_and_damping(draw)[0][0, 0]
+        if any(name.startswith(tuple(DAMPING)) for name in draw) or not 0 < frequency < math.inf:
+            return None
+        fixed = {name: value for name, value in self.fixed.items() if not name.startswith(tuple(DAMPING))}
+        critical = {"rayleigh_mass": 2 * frequency, "rayleigh_stiffness": 2 / frequency}
+        return replace(self, fixed=fixed), critical
 
     def with_step_for(self, ranges: Mapping[str, ArrayLike]) -> "ShearBuilding":
         """The same building with a step that suits the stiffest and most damped draw within (low, high)."""

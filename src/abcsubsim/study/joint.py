@@ -179,6 +179,18 @@ class JointSimulator:
             [p.structure.driven_by([next(waiting)]) if _drives(p) else p.structure for p in self.parts]
         )
 
+    def with_free_damping(self, draw: Draws) -> tuple["JointSimulator", dict[str, float]] | None:
+        """One damping for all events, as if it were a parameter that they share."""
+        parts = []
+        for part in self.parts:
+            dampable = isinstance(part.structure, abilities.Dampable)
+            if not (freed := dampable and part.structure.with_free_damping(part.values(draw))):
+                return None
+            structure, critical = freed
+            names = {**part.of_structure, **{name: name for name in critical}}
+            parts.append(replace(part, structure=structure, of_structure=names))
+        return JointSimulator(tuple(parts)), critical
+
     def finer(self) -> "JointSimulator | None":
         """With half of each time step; None if there is none to halve."""
         if not isinstance(self.parts[0].structure, abilities.Refinable):

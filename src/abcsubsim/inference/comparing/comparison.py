@@ -248,7 +248,11 @@ def compare(
         notes = [_AT_A_TOLERANCE.of(tolerance=tolerance)]
     if basis == LIMIT:
         models = _with_robust(models, every, priors)
-        notes += [robust.RUN_AGAIN] * math.isnan(models[0].robust_log_evidence)
+        if math.isnan(highest := max(model.robust_log_evidence for model in models)):
+            notes.append(robust.RUN_AGAIN)
+        else:
+            leads = {model.name: highest - model.robust_log_evidence for model in models}
+            notes += robust.about_damping(groups, leads)
     models = _blaming_sigma_once(models)
     findings = (*robust.about_fit(every), *notes)
     return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, findings=findings)

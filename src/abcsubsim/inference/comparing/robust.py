@@ -1,7 +1,7 @@
 """One effective count for all the models of a comparison, and what it says of their fit."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from abcsubsim.findings import Finding, Gravity
@@ -14,6 +14,7 @@ from abcsubsim.inference.robust.worth import Cause, Worth
 POOR_ERROR = math.sqrt(0.5)
 _CLOSE_FIT = 1 / 3
 _FEW_DRAWS = 50
+_CLEAR_NATS, _NOTABLY_BETTER = 3.0, 0.9
 
 POOR_FIT = Finding(
     "poor fit",
@@ -31,6 +32,18 @@ THIN = Finding(
     Gravity.SERIOUS,
     "The robust evidence and posterior rest on only {count:.0f} effective draws. Raise max_simulations if it "
     "ended the run, or add replicates.",
+)
+UNDAMPED = Finding(
+    "wrong damping",
+    Gravity.CAUTION,
+    "{name} has no free damping. With one, of about {ratio:.2g} % in the first mode, its residual would fall "
+    "from {before:.2g} to {after:.2g} % (RMS), and its other parameters would move.",
+)
+MIMICKED = Finding(
+    "mimicked damping",
+    Gravity.SERIOUS,
+    "{name} leads, but the data cannot tell its law from damping: with a free damping, {rival} would fit as "
+    "well.",
 )
 CAUSE = "cause of a poor fit"
 _SLIPS = Finding(
@@ -102,6 +115,23 @@ def about_fit(runs: Sequence[Run]) -> Iterator[Finding]:
             percent=100 * slips.cured_error,
             caveat=caveat * (slips.cured_error > _CLOSE_FIT),
         )
+
+
+def about_damping(groups: Mapping[str, Sequence[Run]], leads: Mapping[str, float]) -> Iterator[Finding]:
+    """What would change if each model had a free damping. `leads` are the best model's, over each."""
+    name = min(leads, key=leads.__getitem__)
+    if (best := best_worth(groups[name])) is None:
+        return
+    damped = best.damped or best
+    for rival, runs in groups.items():
+        if (own := best_worth(runs)) and own.damped:
+            lead = min(leads[rival], best.lead_over(own))
+            if damped.lead_over(own.damped) < _CLEAR_NATS < lead:
+                yield MIMICKED.of(name=name, rival=rival)
+                break
+    if damped.misfit < _NOTABLY_BETTER * best.misfit and damped.lead_over(best) > _CLEAR_NATS:
+        before, after = 100 * best.relative_error, 100 * damped.relative_error
+        yield UNDAMPED.of(name=name, ratio=100 * (best.damping_ratio or 0), before=before, after=after)
 
 
 def _in_words(cause: Cause) -> str:

@@ -32,7 +32,7 @@ def count_from_residuals(residuals: Floats, basis: Floats) -> float:
         correlation = correlator.by_lag(errors[:, [channel]] * errors.conj()) / np.maximum(pairs, 1)
         overlap = correlator.by_lag(np.einsum("fk,fck->fc", directions[:, channel], directions.conj()))
         trace += float(np.sum(window * correlation * overlap))
-    return _count(basis.shape[-1] * np.nansum(residuals**2), trace, int(seen.sum()))
+    return bounded_count(basis.shape[-1] * np.nansum(residuals**2), trace, int(seen.sum()))
 
 
 def _parzen(place: Floats) -> Floats:
@@ -40,7 +40,7 @@ def _parzen(place: Floats) -> Floats:
     return np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
 
 
-def _count(squares: float, trace: float, most: int) -> float:
+def bounded_count(squares: float, trace: float, most: int) -> float:
     return float(np.clip(squares / trace, 1, most)) if trace > 0 else float(most)
 
 
@@ -94,7 +94,7 @@ def count_from_shaking(
     if fits.max() - fits[0] <= _LEAST_GAIN_NATS * white:
         return float(count)
     trace = len(basis) * floor + levels[fits.argmax()] * np.sum(absorbed**2) / len(changes)
-    return _count(len(basis) * float(residuals @ residuals), trace, count)
+    return bounded_count(len(basis) * float(residuals @ residuals), trace, count)
 
 
 def _strongest(rows: Floats, most: int) -> Floats:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.limit.summary import POSTERIOR_DRAWS
 from abcsubsim.inference.numerics.weights import effective_count, log_mean_and_error, normalised, resample
 from abcsubsim.inference.robust.worth import Draws, Worth
 
-_POSTERIOR_DRAWS = 4000
 # A fit that beats a response of 0 by less than this has no mode of its own to stay near.
 _LEAST_LEAD_NATS = 3.0
 _LEAST_SHARE_LEFT = 0.1
@@ -69,6 +69,6 @@ def posterior(draws: Draws, own: Worth, count: float | Floats) -> RobustPosterio
         return None
     weights = normalised(log_weights)
     mean = weights @ draws.samples
-    chosen = resample(log_weights, _POSTERIOR_DRAWS, np.random.default_rng(0))
+    chosen = resample(log_weights, POSTERIOR_DRAWS, np.random.default_rng(0))
     sd = np.sqrt(weights @ (draws.samples - mean) ** 2)
     return RobustPosterior(draws.samples[chosen], draws.misfits[chosen], mean, sd, effective)

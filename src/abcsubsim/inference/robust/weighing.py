@@ -1,9 +1,8 @@
 """The last stage of a run: what its data are worth, and the draws with which that can be applied."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
@@ -13,20 +12,16 @@ from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.numerics.mixture import Mixture
 from abcsubsim.inference.robust import counting
 from abcsubsim.inference.robust.causes import find_causes
-from abcsubsim.inference.robust.covering import OfEvents, Pool, cover, misfits_of
-from abcsubsim.inference.robust.worth import Worth, worth_of_fit
-from abcsubsim.inference.simulation.abilities import Driven
+from abcsubsim.inference.robust.covering import Pool, cover, misfits_of
+from abcsubsim.inference.robust.damping import fit_with_free_damping
+from abcsubsim.inference.robust.fit import Fit
+from abcsubsim.inference.robust.shaking import shaking_counts
+from abcsubsim.inference.robust.worth import Worth
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
 RESERVE = 0.06
 """The share of a run's budget that is kept for this stage."""
 
-_NUDGE = 2e-3
-_DISTURBANCE = 0.01
-_MOST_DISTURBANCES, _LEAST_DISTURBANCES = 192, 24
-# White residuals seldom hide any shaking, so fewer serve to look for it.
-_SCREENING_DISTURBANCES = 48
-_MOST_VALUES = 12_000_000
 # Causes are sought if a channel is left with this much of its RMS.
 _SUSPECT_ERROR = 0.6
 _CAUSE_SHARE, _LEAST_FOR_CAUSES, _MOST_FOR_CAUSES = 0.05, 1000, 2500
@@ -38,144 +33,72 @@ def weigh_data(
     """None if the best fit, which is in latent space, cannot be simulated again."""
     model = evaluator.model
     evaluator.budget.release_reserve()
-    response = model.respond(model.parameters(best[None]))
-    if (worth := worth_of_fit(model.errors, response)) is None:
+    if (fit := Fit.at(evaluator, best)) is None:
         return None
-    if alone := model.events_alone() if isinstance(model, OfEvents) else ():
-        worth, information = _counted_by_event(evaluator, alone, worth, best, has_limit)
+    freed = has_limit and not fit.worth.white and fit_with_free_damping(fit)
+    if freed:
+        damped, ratio = freed
+        damped_worth = _counted(damped, has_limit)
+        worth = _counted(fit, has_limit, (damped, damped_worth))
+        worth = replace(worth, damped=damped_worth, damping_ratio=ratio)
     else:
-        worth, information = _counted(evaluator, worth, best, response, has_limit)
+        worth = _counted(fit, has_limit)
     if has_limit:
         pool = Pool.empty(model.dimension)
-        if rungs and not alone:
+        if rungs and not fit.events:
             pool.add(rungs.latent, rungs.misfits, rungs.proposal)
         elif rungs and not evaluator.budget.refusal(2 * len(rungs.latent)):
             pool.add(rungs.latent, misfits_of(evaluator, rungs.latent, worth), rungs.proposal)
         if worth.count < model.data_count and model.dimension:
-            cover(evaluator, pool, worth, _about_mode(best, information), rng)
+            cover(evaluator, pool, worth, _about_mode(fit.events or [fit], worth.posterior_counts), rng)
         worth = replace(worth, draws=pool.draws(model) if len(pool.misfits) else None)
-    return _with_causes(evaluator, worth, best, response[0].reshape(len(model.data), -1), rng)
+    return _with_causes(evaluator, worth, best, fit.response[0].reshape(len(model.data), -1), rng)
 
 
-def _counted(
-    evaluator: Evaluator[Model], worth: Worth, best: Floats, response: Floats, has_limit: bool
-) -> tuple[Worth, Floats]:
-    """With its counts; and what the data, so counted, add to the precision of the latent parameters."""
-    model = evaluator.model
-    residuals = model.errors.whitened(response)[0]
-    slopes = _sensitivities(evaluator, best, residuals) / worth.misfit
-    basis = _felt_directions(slopes, _at_rest(model))
-    counts = _shaking_counts(evaluator, best, residuals, basis, worth.white) if has_limit else None
-    shaking_count, cautious_count = counts or (None, None)
-    worth = replace(
-        worth,
-        residual_count=worth.count if worth.white else _residual_count(model, residuals, basis),
-        shaking_count=shaking_count,
-        cautious_count=cautious_count,
-    )
-    return worth, worth.posterior_counts[0] / model.data_count * slopes @ slopes.T
-
-
-def _counted_by_event(
-    evaluator: Evaluator[Model], alone: Sequence[Model], worth: Worth, best: Floats, has_limit: bool
-) -> tuple[Worth, Floats]:
-    """Each event is counted as if it were the only one."""
-    events, information = [], np.zeros((len(best), len(best)))
-    for model in alone:
-        response = model.respond(model.parameters(best[None]))
-        own = worth_of_fit(model.errors, response)
-        assert own
-        # The journal would take one event's answers for another's.
-        own, added = _counted(
-            replace(evaluator, model=model, checkpoint=None), own, best, response, has_limit
+def _counted(fit: Fit, has_limit: bool, damped: tuple[Fit, Worth] | None = None) -> Worth:
+    """With its counts. `damped` is the fit with a free damping, and what that is worth."""
+    if fit.events:
+        others = zip(damped[0].events, damped[1].events or (), strict=True) if damped else ()
+        return _joined(
+            fit, [_counted(own, has_limit, other) for own, other in zip_longest(fit.events, others)]
         )
-        events.append(own)
-        information += added
-    shares = np.array([model.data_count for model in alone]) / evaluator.model.data_count
+    errors, worth, total = fit.evaluator.model.errors, fit.worth, len(fit.residuals)
+    if not worth.white:
+        tables = errors.as_table(fit.residuals), errors.as_table(fit.basis.T)
+        worth = replace(worth, residual_count=counting.count_from_residuals(*tables))
+    if damped is None:
+        shaking, cautious = (has_limit and shaking_counts(fit)) or (None, None)
+        return replace(worth, shaking_count=shaking, cautious_count=cautious)
+    # A count is in proportion to the sum of squares that it is applied to.
+    growth, moved = (worth.misfit / damped[1].misfit) ** 2, damped[0].best[: len(fit.best)] - fit.best
+    shaking, cautious = (
+        each and counting.bounded_count(each * growth, 1, total)
+        for each in (damped[1].shaking_count, damped[1].cautious_count)
+    )
+    bias = counting.bounded_count(len(fit.basis) * total, float(np.sum((moved @ fit.slopes) ** 2)), total)
+    return replace(worth, shaking_count=shaking, cautious_count=cautious, bias_count=bias)
+
+
+def _joined(fit: Fit, events: Sequence[Worth]) -> Worth:
+    shares = np.array([len(each.residuals) for each in fit.events]) / fit.evaluator.model.data_count
     shaken = all(each.shaking_count is not None for each in events)
     return replace(
-        worth,
+        fit.worth,
         events=tuple(events),
         relative_error=float(np.nansum(shares / [each.relative_error**2 for each in events]) ** -0.5),
         white=all(each.white for each in events),
         residual_count=sum(each.residual_count for each in events),
         shaking_count=sum(each.shaking_count or 0.0 for each in events) if shaken else None,
-    ), information
+    )
 
 
-def _at_rest(model: Model) -> Floats:
-    """The residuals of a response that is 0 throughout."""
-    return model.errors.whitened(np.zeros((1, *model.data.shape)))[0]
-
-
-def _sensitivities(evaluator: Evaluator[Model], best: Floats, residuals: Floats) -> Floats:
-    """(dimension, n), by a nudge to whichever side the constraint allows. 0 where that fails."""
-    model, steps = evaluator.model, _NUDGE * np.eye(len(best))
-    if not len(best) or evaluator.budget.simulations + len(best) > evaluator.budget.max_simulations:
-        return np.zeros((len(best), len(residuals)))
-    signs = np.where(model.admits(best + steps), 1.0, -1.0)[:, None]
-    nudged = evaluator.evaluate("residuals", model.whitened_residuals, best + signs * steps, unit=1)
-    slopes = (nudged - residuals) * signs / _NUDGE
-    return np.where(np.isfinite(slopes).all(axis=1, keepdims=True), slopes, 0.0)
-
-
-def _felt_directions(slopes: Floats, data: Floats) -> Floats:
-    """Orthonormal rows for the directions in which the data say more than the prior; else the data's own."""
-    _, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
-    return directions[sizes > 1] if (sizes > 1).any() else data[None] / (np.linalg.norm(data) or 1.0)
-
-
-def _about_mode(best: Floats, information: Floats) -> Mixture:
-    covariance = np.linalg.inv(np.eye(len(best)) + information)
+def _about_mode(fits: Sequence[Fit], counts: Floats) -> Mixture:
+    best, precision = fits[0].best, np.eye(len(fits[0].best))
+    for fit, count in zip(fits, counts, strict=True):
+        precision += count / len(fit.residuals) * fit.slopes @ fit.slopes.T
+    covariance = np.linalg.inv(precision)
     floor = np.diag(1e-9 * np.diag(covariance))
     return Mixture(np.ones(1), best[None], np.linalg.cholesky((covariance + covariance.T) / 2 + floor)[None])
-
-
-def _residual_count(model: Model, residuals: Floats, basis: Floats) -> float:
-    return counting.count_from_residuals(model.errors.as_table(residuals), model.errors.as_table(basis.T))
-
-
-def _shaking_counts(
-    evaluator: Evaluator[Model], best: Floats, residuals: Floats, basis: Floats, white: bool
-) -> tuple[float, float | None] | None:
-    """The count for the posterior, and the cautious one."""
-    model, budget = evaluator.model, evaluator.budget
-    wanted = _SCREENING_DISTURBANCES if white else _MOST_DISTURBANCES
-    affordable = max(_MOST_VALUES // len(residuals), _LEAST_DISTURBANCES)
-    count = int(min(wanted, affordable, (budget.max_simulations - budget.simulations) // 3))
-    if not isinstance(model.simulator, Driven) or count < _LEAST_DISTURBANCES or budget.refusal(count):
-        return None
-    if not (drives := model.simulator.drives()):
-        return None
-    sources = [
-        counting.Disturbances(values.reshape(len(values), -1).mean(axis=1), dt) for values, dt in drives
-    ]
-    # Whole responses would swell the journal, which only a slow simulator is worth.
-    evaluator = replace(evaluator, checkpoint=None) if model.compiled else evaluator
-    rows = np.column_stack([np.arange(count), np.tile(best, (count, 1))])
-    changes = evaluator.evaluate("disturbed", partial(_disturbed, model, sources), rows, unit=1) - residuals
-    changes = changes[np.isfinite(changes).all(axis=1)]
-    if len(changes) < count / 2 or not changes.any():
-        return None
-    cautious = None if white else counting.count_from_shaking(residuals, basis, changes, None, white)
-    return counting.count_from_shaking(
-        residuals, basis, changes, residuals - _at_rest(model), white
-    ), cautious
-
-
-def _disturbed(model: Model, sources: list[counting.Disturbances], rows: Floats) -> Floats:
-    """The residuals for each (number of a disturbance, latent draw). Every run has the same ones."""
-    drives, residuals = model.simulator.drives(), []
-    for number, *latent in rows:
-        extras = [
-            each.draw(np.random.default_rng([int(number), event])) for event, each in enumerate(sources)
-        ]
-        shaken = copy.copy(model)
-        shaken.simulator = model.simulator.driven_by(
-            [(values.T + _DISTURBANCE * extra).T for (values, _), extra in zip(drives, extras, strict=True)]
-        )
-        residuals.append(shaken.whitened_residuals(np.array([latent]))[0])
-    return np.array(residuals)
 
 
 def _with_causes(

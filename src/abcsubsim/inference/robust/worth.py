@@ -55,6 +55,12 @@ class Worth:
     cautious_count: float | None = None
     """The same, with errors further from the resonance and in the response's size taken for shaking. A richer
     law can mimic those, so the evidence allows for them. They would make the intervals far too wide."""
+    bias_count: float | None = None
+    """The count at which the posterior reaches as far as a free damping moves the best fit."""
+    damped: "Worth | None" = None
+    """Of the best fit with a free damping, if the model has none and fits better with one."""
+    damping_ratio: float | None = None
+    """That fit's, in its first mode."""
     draws: Draws | None = None
     causes: tuple[Cause, ...] = ()
     cured_error: float | None = None
@@ -77,8 +83,15 @@ class Worth:
     def posterior_counts(self) -> Floats:
         """One for each event."""
         return np.array(
-            [min(each.residual_count, each.shaking_count or np.inf) for each in self.events or [self]]
+            [
+                min(each.residual_count, each.shaking_count or np.inf, each.bias_count or np.inf)
+                for each in self.events or [self]
+            ]
         )
+
+    def lead_over(self, other: "Worth") -> float:
+        """In nats, at this fit's count, and with no regard to the priors."""
+        return self.count / 2 * ((other.misfit / self.misfit) ** 2 - 1)
 
     @property
     def counts(self) -> Floats:

@@ -48,6 +48,13 @@ class Driven(Protocol):
 
 
 @runtime_checkable
+class Dampable(Protocol):
+    def with_free_damping(self, draw: Draws) -> tuple[Self, dict[str, float]] | None:
+        """The same simulator without its fixed damping, and the parameters that then give it one: each with
+        the value that damps this draw's first mode critically. None if the draw sets a damping itself."""
+
+
+@runtime_checkable
 class Guarded(Protocol):
     @property
     def is_protected(self) -> bool:

@@ -80,6 +80,8 @@ class Evaluator(Generic[M]):
     region: Callable[[Floats], Booleans] | None = None
     """If given, only the draws within it are simulated."""
     forecast: Forecast | None = None
+    label: str = ""
+    """Tells its questions from those about another model on the same checkpoint."""
 
     def scores(self, latent: Floats) -> Floats:
         """Infinite for a draw that fails, or that the model's constraint rules out."""
@@ -124,7 +126,7 @@ class Evaluator(Generic[M]):
         compute = partial(self._simulate, task, rows, unit)
         if self.checkpoint is None:
             return compute().reshape(len(rows), -1)
-        question = f"{kind} {self.halvings} ".encode() + rows.tobytes()
+        question = f"{self.label}{kind} {self.halvings} ".encode() + rows.tobytes()
         return self.checkpoint.recall(question, compute).reshape(len(rows), -1)
 
     def _simulate(self, task: Task, rows: Floats, unit: int) -> Floats:

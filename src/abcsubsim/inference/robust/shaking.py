@@ -1,0 +1,59 @@
+"""The counts that unrecorded shaking leaves, from the best fit's responses to disturbed inputs."""
+
+import copy
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.robust import counting
+from abcsubsim.inference.robust.fit import Fit
+from abcsubsim.inference.simulation.abilities import Driven
+
+_DISTURBANCE = 0.01
+_MOST_DISTURBANCES, _LEAST_DISTURBANCES = 192, 24
+# White residuals seldom hide any shaking, so fewer serve to look for it.
+_SCREENING_DISTURBANCES = 48
+_MOST_VALUES = 12_000_000
+
+
+def shaking_counts(fit: Fit) -> tuple[float, float | None] | None:
+    """The count for the posterior, and the cautious one."""
+    evaluator, best, residuals, white = fit.evaluator, fit.best, fit.residuals, fit.worth.white
+    model, budget, basis = evaluator.model, evaluator.budget, fit.basis
+    wanted = _SCREENING_DISTURBANCES if white else _MOST_DISTURBANCES
+    affordable = max(_MOST_VALUES // len(residuals), _LEAST_DISTURBANCES)
+    count = int(min(wanted, affordable, (budget.max_simulations - budget.simulations) // 3))
+    if not isinstance(model.simulator, Driven) or count < _LEAST_DISTURBANCES or budget.refusal(count):
+        return None
+    if not (drives := model.simulator.drives()):
+        return None
+    sources = [
+        counting.Disturbances(values.reshape(len(values), -1).mean(axis=1), dt) for values, dt in drives
+    ]
+    # Whole responses would swell the journal, which only a slow simulator is worth.
+    evaluator = replace(evaluator, checkpoint=None) if model.compiled else evaluator
+    rows = np.column_stack([np.arange(count), np.tile(best, (count, 1))])
+    changes = evaluator.evaluate("disturbed", partial(_disturbed, model, sources), rows, unit=1) - residuals
+    changes = changes[np.isfinite(changes).all(axis=1)]
+    if len(changes) < count / 2 or not changes.any():
+        return None
+    cautious = None if white else counting.count_from_shaking(residuals, basis, changes, None, white)
+    return counting.count_from_shaking(residuals, basis, changes, residuals - fit.at_rest, white), cautious
+
+
+def _disturbed(model: Model, sources: list[counting.Disturbances], rows: Floats) -> Floats:
+    """The residuals for each (number of a disturbance, latent draw). Every run has the same ones."""
+    drives, residuals = model.simulator.drives(), []
+    for number, *latent in rows:
+        extras = [
+            each.draw(np.random.default_rng([int(number), event])) for event, each in enumerate(sources)
+        ]
+        shaken = copy.copy(model)
+        shaken.simulator = model.simulator.driven_by(
+            [(values.T + _DISTURBANCE * extra).T for (values, _), extra in zip(drives, extras, strict=True)]
+        )
+        residuals.append(shaken.whitened_residuals(np.array([latent]))[0])
+    return np.array(residuals)
