@@ -19,7 +19,7 @@ def result_names(no_report: bool) -> tuple[str, ...]:
     return TABLES if no_report else (*TABLES, REPORT)
 
 
-def publish_results(outcome: "Outcome", folder: "OutputFolder", no_report: bool) -> None:
+def publish_results(outcome: "Outcome", folder: "OutputFolder", no_report: bool, cores: int = 1) -> None:
     from abcsubsim.cyclic.materials import FILES as MATERIALS
     from abcsubsim.cyclic.publishing import CyclicResults
     from abcsubsim.prediction.validation import validated
@@ -39,7 +39,7 @@ def publish_results(outcome: "Outcome", folder: "OutputFolder", no_report: bool)
         if not no_report:
             from abcsubsim.reporting.report import write_report
 
-            write_report(outcome, staging / REPORT, cyclic.sections if cyclic else None)
+            write_report(outcome, staging / REPORT, cyclic.sections if cyclic else None, cores)
         optional = (VALIDATION, PERIODS, REPORT, *MATERIALS)
         written = [name for name in (*TABLES, *optional) if (staging / name).exists()]
         for name in set(optional).difference(written):

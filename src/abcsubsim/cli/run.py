@@ -27,4 +27,4 @@ def command(study_file: Path, out: Path, seed: int | None, cores: int, no_report
     with claim_folder(out, result_names(no_report)) as folder:
         with show_progress(steps=len(study.models) * study.replicates) as progress:
             outcome = run_study(study, out / RUNS, cores=cores, progress=progress)
-        publish_results(outcome, folder, no_report)
+        publish_results(outcome, folder, no_report, cores)

@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +16,13 @@ from abcsubsim.reporting.sections.answer import answer_section, no_answer_sectio
 from abcsubsim.reporting.sections.comparisons import comparisons_section, explanation_section
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.fit import fit_section, loops_section
-from abcsubsim.reporting.sections.parameters import parameters_section
+from abcsubsim.reporting.sections.parameters import parameter_blocks, parameters_section
 from abcsubsim.reporting.sections.periods import periods_section
 from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
 from abcsubsim.reporting.sections.spectra import spectra_section
 from abcsubsim.reporting.sections.validation import validation_section
 from abcsubsim.reporting.sections.wider_priors import wider_priors_section
+from abcsubsim.running.side_by_side import shared_out
 from abcsubsim.store.outcome import Outcome
 from abcsubsim.study.events import DISPLACEMENT
 
@@ -42,13 +45,15 @@ _IN_TIME = (fit_section, spectra_section, periods_section, loops_section)
 OwnSections = Callable[[Context], list[Section]]
 
 
-def write_report(outcome: Outcome, path: Path | str, fit_sections: OwnSections | None = None) -> None:
+def write_report(
+    outcome: Outcome, path: Path | str, fit_sections: OwnSections | None = None, cores: int = 1
+) -> None:
     """`fit_sections` follow the answer, and for one event replace the plots against time."""
-    sections = _sections(validated(outcome), fit_sections)
+    sections = _sections(validated(outcome), fit_sections, cores)
     write_page(Path(path), outcome.study, sections, subtitle=_subtitle(outcome))
 
 
-def _sections(outcome: Outcome, fit_sections: OwnSections | None) -> list[Section]:
+def _sections(outcome: Outcome, fit_sections: OwnSections | None, cores: int) -> list[Section]:
     if outcome.comparison is None or outcome.observations is None:
         return [no_answer_section(outcome.failures)]
     context = Context(
@@ -57,8 +62,17 @@ def _sections(outcome: Outcome, fit_sections: OwnSections | None) -> list[Sectio
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
         replaced = _IN_TIME if fit_sections and len(context.events) == 1 else ()
-        sections = [make(context) for make in _SECTIONS if make not in replaced]
-        sections[1:1] = fit_sections(context) if fit_sections else []
+        makers = [make for make in _SECTIONS if make not in (*replaced, parameters_section)]
+        # The parameters' figures take half of the time, so each model's are a task of their own.
+        tasks: dict[Any, Callable[[], Any]] = {
+            fit_sections: partial(fit_sections, context) if fit_sections else list,
+            **{model.name: partial(parameter_blocks, context, model) for model in context.models},
+            **{make: partial(make, context) for make in makers},
+        }
+        made = dict(zip(tasks, shared_out(list(tasks.values()), cores), strict=True))
+        made[parameters_section] = parameters_section(context, made)
+    sections = [made[make] for make in _SECTIONS if make in made]
+    sections[1:1] = made[fit_sections]
     return [section for section in sections if section.blocks]
 
 

@@ -12,9 +12,10 @@ import sys
 import threading
 import traceback
 from collections import deque
-from collections.abc import Callable, Generator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
@@ -23,6 +24,7 @@ from abcsubsim.errors import AbcSubSimError, SimulatorError
 from abcsubsim.inference.simulation.workers import granted_cores
 
 Key = TypeVar("Key")
+Result = TypeVar("Result")
 Say = Callable[[str], None]
 Job = Callable[[Say], Any]
 
@@ -67,6 +69,29 @@ def side_by_side(
                 yield run.key, message
     finally:
         _stop([run.process for run in alive.values()])
+
+
+def shared_out(tasks: Sequence[Callable[[], Result]], cores: int) -> list[Result]:
+    """Each task's result. Only a fork starts soon enough for short tasks, so elsewhere they take turns."""
+    if min(cores, len(tasks)) < 2 or sys.platform != "linux":
+        return [task() for task in tasks]
+    taken = _CONTEXT.Value("i", 0)
+
+    def take() -> int:
+        with taken.get_lock():
+            taken.value += 1
+            return int(taken.value - 1)
+
+    def work(say: Say) -> dict[int, Result]:
+        return {at: tasks[at]() for at in takewhile(lambda at: at < len(tasks), iter(take, None))}
+
+    results: dict[int, Result] = {}
+    jobs = dict.fromkeys(range(min(cores, len(tasks))), work)
+    with closing(side_by_side(jobs, cores, lambda key, line: None, take_turns=False)) as ended:
+        for _, done in ended:
+            results |= done if isinstance(done, dict) else {}
+    # What a lost process had taken is done here.
+    return [results[at] if at in results else task() for at, task in enumerate(tasks)]
 
 
 def _start(key: Any, job: Job) -> _Running:

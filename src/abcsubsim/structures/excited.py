@@ -20,6 +20,7 @@ Row = Mapping[str, tuple[int, Parameter]]
 """The parameters of one story or mode, each with its column."""
 
 NO_DATA = np.zeros((0, 0))
+_OF_NAMES = ("_first_weight", "_rows", "_places", "_lows", "_fixed_columns", "_spare_weights")
 _WEIGHT = Parameter("", low=-math.inf, per_story=False)
 
 
@@ -81,7 +82,10 @@ class Excited(ABC):
         return [(self.ground, self.dt)]
 
     def driven_by(self, inputs: Sequence[Floats]) -> Self:
-        return replace(self, ground=inputs[0])
+        """Hundreds of these are made for one draw each, so they share what was worked out of the names."""
+        driven = replace(self, ground=inputs[0])
+        vars(driven).update({name: getattr(self, name) for name in _OF_NAMES})
+        return driven
 
     @abstractmethod
     def _respond(self, parameters: Batch, data: Floats, weights: Floats) -> Floats:

@@ -8,6 +8,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class ModelResult:
     def robust_samples(self) -> Floats:
         return (self.robust_posterior or self).samples
 
-    @property
+    @cached_property
     def quoted_parameters(self) -> tuple[ParameterSummary, ...]:
         """With the robust posterior in the place of the plain one."""
         if (robust := self.robust_posterior) is None:

@@ -38,10 +38,10 @@ _NOTABLE_OFFSET = 0.2
 
 @dataclass(frozen=True)
 class _Match:
-    """How the measured channels are best laid on one response."""
+    """How the measured channels are best laid on each response. Arrays are (draws, measured channels)."""
 
-    misfit: float
-    """The mean over the channels of the share of the variance that is left."""
+    misfits: Floats
+    """The share of the variance that is left."""
     sources: np.ndarray
     lags: np.ndarray
     factors: Floats
@@ -56,44 +56,47 @@ class _Matcher:
         self._correlator = Correlator(len(table), min(len(table) // 10, _MOST_LAG))
         centred = self._centred(self.data)
         self._spectrum, self._energy = self._correlator.spectrum(centred), (centred**2).sum(axis=0)
+        own = np.arange(len(self.columns))
+        swaps = (np.where(own == a, b, np.where(own == b, a, own)) for a, b in combinations(own, 2))
+        self._orders = np.array([own, *swaps])
 
     def __call__(self, latent: Floats) -> Floats:
         """(draws, cures): each draw's misfit under each set of cures."""
-        size = max(min(self.model.batch_size, MAX_BATCH_VALUES // self.model.data.size), 1)
-        responses = (
-            each for at in range(0, len(latent), size) for each in self.responses(latent[at : at + size])
-        )
-        return np.array([[match.misfit for match in self.matches(each)] for each in responses])
+        values = self.model.data.size * len(self.columns)
+        size = max(min(self.model.batch_size, MAX_BATCH_VALUES // values), 1)
+        batches = (self.responses(latent[at : at + size]) for at in range(0, len(latent), size))
+        return np.hstack([[match.misfits.mean(axis=1) for match in self.matches(each)] for each in batches]).T
 
     def responses(self, latent: Floats) -> Floats:
         responses = self.model.respond(self.model.parameters(latent))
         return responses.reshape(len(latent), len(self.data), -1)[..., self.columns]
 
-    def matches(self, response: Floats) -> list[_Match]:
+    def matches(self, responses: Floats) -> list[_Match]:
+        """One for each set of cures."""
         with np.errstate(all="ignore"):
-            centred = self._centred(response)
-            spectrum = self._correlator.spectrum(centred)
-            # (lags, measured channel, simulated channel)
-            cross = self._correlator.by_lag(self._spectrum[:, :, None] * spectrum.conj()[:, None])
-            energy = (centred**2).sum(axis=0)
+            centred = self._centred(responses)
+            spectra = self._correlator.spectrum(centred.transpose(1, 0, 2)).conj()
+            # (lags, draws, measured channel, simulated channel)
+            cross = self._correlator.by_lag(self._spectrum[:, None, :, None] * spectra[:, :, None])
+            energy = (centred**2).sum(axis=1)[:, None]
             options = {cure: self._best(cross, energy, *cure) for cure in product((False, True), repeat=2)}
         return [self._assign(*options[factor, delay], swap) for factor, delay, swap in _CURES]
 
     def _centred(self, values: Floats) -> Floats:
         filled = np.where(self._seen, values, 0)
-        return np.where(self._seen, filled - filled.sum(axis=0) / self._seen.sum(axis=0), 0)
+        return np.where(self._seen, filled - filled.sum(axis=-2, keepdims=True) / self._seen.sum(axis=0), 0)
 
     def _best(
         self, cross: Floats, energy: Floats, factor: bool, delay: bool
     ) -> tuple[Floats, np.ndarray, Floats]:
-        """For each measured and each simulated channel: the misfit, its lag and its factor."""
+        """For each draw, measured channel and simulated channel: the misfit, its lag and its factor."""
         lags = self._correlator.lags
         rows = (
             np.array([cross.argmax(axis=0), cross.argmin(axis=0)])
             if delay
             else np.full((2, *cross.shape[1:]), len(lags) // 2)
         )
-        factors = (_FACTORS if factor else np.ones(1))[:, None, None]
+        factors = (_FACTORS if factor else np.ones(1))[:, None, None, None]
         at = np.where(factors > 0, rows[0], rows[1])
         misfits = (
             1 + (factors**2 * energy - 2 * factors * np.take_along_axis(cross, at, 0)) / self._energy[:, None]
@@ -105,12 +108,10 @@ class _Matcher:
         return misfit, lags[row], factors.ravel()[chosen[0]]
 
     def _assign(self, misfits: Floats, lags: Floats, factors: Floats, swap: bool) -> _Match:
-        own = np.arange(len(misfits))
-        orders = [own]
-        for first, second in combinations(own, 2) if swap else ():
-            orders.append(np.where(own == first, second, np.where(own == second, first, own)))
-        order = min(orders, key=lambda each: misfits[own, each].sum())
-        return _Match(float(misfits[own, order].mean()), order, lags[own, order], factors[own, order])
+        own, orders = self._orders[0], self._orders if swap else self._orders[:1]
+        sources = orders[misfits[:, own, orders].sum(axis=2).argmin(axis=1)]
+        places = np.arange(len(misfits))[:, None], own, sources
+        return _Match(misfits[places], sources, lags[places], factors[places])
 
 
 def find_causes(
@@ -139,8 +140,8 @@ def find_causes(
     )
     if not least[cure] < _CURED * min(before, 1.0):
         return (), None
-    cured = matcher.responses(latent[[misfits[:, cure].argmin()]])[0]
-    causes = _named(matcher, matcher.matches(cured)[cure], cured)
+    cured = matcher.responses(latent[[misfits[:, cure].argmin()]])
+    causes = _named(matcher, matcher.matches(cured)[cure], cured[0])
     return causes, float(np.sqrt(least[cure])) if causes else None
 
 
@@ -155,13 +156,13 @@ def _breed(latent: Floats, misfits: Floats, count: int, rng: np.random.Generator
 
 def _named(matcher: _Matcher, match: _Match, response: Floats) -> tuple[Cause, ...]:
     causes = []
-    for own, (column, source) in enumerate(zip(matcher.columns, match.sources, strict=True)):
-        measured, factor = matcher.data[:, own], match.factors[own]
+    for own, (column, source) in enumerate(zip(matcher.columns, match.sources[0], strict=True)):
+        measured, factor = matcher.data[:, own], match.factors[0, own]
         offset = np.nanmean(measured - factor * response[:, source])
         found = (
             ("swap", matcher.columns[source] + 1, source > own),
             ("factor", factor, factor != 1),
-            ("delay", match.lags[own], match.lags[own] != 0),
+            ("delay", match.lags[0, own], match.lags[0, own] != 0),
             ("offset", offset, abs(offset) > _NOTABLE_OFFSET * np.nanstd(measured)),
         )
         causes += [

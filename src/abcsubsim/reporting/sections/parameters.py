@@ -1,5 +1,7 @@
 """Each model's parameters: intervals, prior against posterior, and pairs."""
 
+from collections.abc import Mapping, Sequence
+
 from markupsafe import Markup
 
 from abcsubsim.arrays import Floats
@@ -27,13 +29,16 @@ _MOST_IN_MATRIX = 12
 _CLOSE_UPS = 3
 
 
-def parameters_section(context: Context) -> Section:
+def parameters_section(context: Context, made: Mapping[str, Sequence[str]] | None = None) -> Section:
+    """`made` has each model's `parameter_blocks`, if they are at hand."""
     introduction = paragraph("Each model's values hold only if that model, and its error model, are right.")
-    blocks = context.model_by_model(lambda model: _blocks(context, model))
+    blocks = context.model_by_model(
+        lambda model: made[model.name] if made else parameter_blocks(context, model)
+    )
     return Section("Parameters", [introduction, *blocks, context.undrawn_note()])
 
 
-def _blocks(context: Context, model: ModelResult) -> list[str]:
+def parameter_blocks(context: Context, model: ModelResult) -> list[str]:
     blocks: list[str] = [_notices(model), _table(model, context.label).to_html()]
     if context.is_drawn(model) and model.names:
         blocks += [
