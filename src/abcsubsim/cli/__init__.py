@@ -51,3 +51,5 @@ def main() -> None:
     # Numba and Matplotlib bring many objects that live to the end, and scanning them takes half a second.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # Once it has freed a block this large, glibc reuses the memory of smaller arrays, and maps none afresh.
+    bytes(30 << 20)
