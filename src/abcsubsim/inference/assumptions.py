@@ -80,7 +80,7 @@ def about_priors(model: ModelClass, samples: Floats) -> Iterator[Finding]:
             for bound, leaning in zip(
                 prior.bounds, (median < low_quartile, median > high_quartile), strict=True
             )
-            if leaning and math.isfinite(bound) and _presses_on(values, bound)
+            if leaning and math.isfinite(bound) and presses_on(values, bound)
         ]
         if piled:
             yield _AT_A_BOUND.of(name=name, bound=piled[0])
@@ -88,7 +88,7 @@ def about_priors(model: ModelClass, samples: Floats) -> Iterator[Finding]:
             yield _IN_A_TAIL.of(name=name, median=median)
 
 
-def _presses_on(values: Floats, bound: float) -> bool:
+def presses_on(values: Floats, bound: float) -> bool:
     """Whether the posterior is densest at the bound, so that the bound cuts off half of its mass or more."""
     nearest, near, median, far = np.quantile(np.abs(values - bound), [0.02, 0.2, 0.5, 0.9])
     reaches = nearest <= 0.16 * near and near <= 0.45 * median

@@ -16,6 +16,7 @@ from abcsubsim.inference.limit.climbing.survey import Survey
 from abcsubsim.inference.limit.estimate import estimate_limit
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.results import Ladder, Limit
+from abcsubsim.inference.robust.weighing import reserve_for
 from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.evaluator import Evaluator
 from abcsubsim.inference.simulation.forecast import Forecast
@@ -73,6 +74,7 @@ def _explore(evaluator: Evaluator[Model], settings: Settings, streams: Streams) 
         return found
     if finer is not evaluator:
         surveyed = survey.carry_over(surveyed, finer)
+    reserve_for(finer, best)
     found = _add_limit(found, surveyed, planned, streams("limit"))
     return replace(found, findings=(*found.findings, *diagnostics.about_plan(settings, planned)))
 

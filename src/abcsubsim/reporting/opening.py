@@ -1,7 +1,7 @@
 """The one answer with which the terminal and the report both open."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from abcsubsim.findings import Finding, Gravity
@@ -13,7 +13,14 @@ from abcsubsim.reporting.ranking import ranking
 from abcsubsim.reporting.verdict import is_decided, verdict
 
 # The warnings on a model less probable than this do not decide what to do next.
-_CONTENDER = 0.01
+_CONTENDER, _OUT_OF_THE_RUNNING = 0.01, 1e-6
+_STRAINED = ("prior bound", "prior tail")
+_FAR_BEHIND = Finding(
+    "priors far behind",
+    Gravity.CAUTION,
+    "Some models that are far behind press against the ends of their priors, and would gain from wider ones: "
+    "{models}.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,10 +50,14 @@ def opening(comparison: Comparison) -> Opening:
         findings.remove(mimicked)
     merged = _merged(
         [("", each) for each in findings]
-        + [(model.name, each) for model in models for each in model.findings]
+        + [
+            (model.name, each)
+            for model in models
+            for each in model.quoted_findings
+            if not _is_far(model, each)
+        ]
+        + [("", each) for each in _bounds_far_behind(models)]
     )
-    if comparison.is_tempered:  # The numbers that are shown allow for it.
-        merged = [replace(each, gravity=Gravity.NOTICE) if "lag" in each.figures else each for each in merged]
     return Opening(
         headline=headline,
         backing=backing,
@@ -56,6 +67,20 @@ def opening(comparison: Comparison) -> Opening:
         warnings=[str(each) for each in merged if each.is_warning],
         notices=[str(each) for each in merged if not each.is_warning],
     )
+
+
+def _is_far(model: ModelResult, finding: Finding) -> bool:
+    return finding.kind in _STRAINED and finding.is_warning and model.weight < _OUT_OF_THE_RUNNING
+
+
+def _bounds_far_behind(models: list[ModelResult]) -> Iterator[Finding]:
+    """A model that does not suit the data strains many of its priors, and one sentence does for them all."""
+    strained = {
+        model.name: [str(each.figures["name"]) for each in model.quoted_findings if _is_far(model, each)]
+        for model in models
+    }
+    if parts := [f"{name} ({listed(list(dict.fromkeys(own)))})" for name, own in strained.items() if own]:
+        yield _FAR_BEHIND.of(models=listed(parts))
 
 
 def _merged(findings: Iterable[tuple[str, Finding]]) -> list[Finding]:
@@ -119,11 +144,13 @@ def _next_step(comparison: Comparison, models: list[ModelResult], decided: bool)
     if any(each.kind in (robust.UNDAMPED.kind, robust.MIMICKED.kind) for each in comparison.findings):
         return "Give each model's damping a prior, and run again."
     contenders = [model for model in models if not model.weight < _CONTENDER]
-    doubts = [*comparison.findings, *(each for model in contenders for each in model.findings)]
+    doubts = [*comparison.findings, *(each for model in contenders for each in model.quoted_findings)]
     if any(each.gravity >= Gravity.SERIOUS for each in doubts):
         return "Deal with the gravest warnings below before you quote this."
     if strained := [
-        str(each.figures["name"]) for each in best.findings if each.kind in ("prior bound", "prior tail")
+        str(each.figures["name"])
+        for each in best.quoted_findings
+        if each.kind in _STRAINED and each.is_warning
     ]:
         return f"Widen the prior of {listed(strained)} in {best.name}, unless it is physical, and run again."
     if len(models) == 1:

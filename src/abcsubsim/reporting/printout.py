@@ -58,7 +58,7 @@ def _model_rows(comparison: Comparison) -> list[Row]:
             nats_text(standing.log_evidence, standing.error),
             probability_text(standing.probability) if len(standings) > 1 else "no rival",
             probability_range_text(*probability_range(standing, standings)) if len(standings) > 1 else "",
-            "see warnings" if comparison[standing.name].warnings else "",
+            "see warnings" if comparison[standing.name].is_doubted else "",
         )
         for standing in standings
     ]

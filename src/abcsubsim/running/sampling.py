@@ -8,6 +8,7 @@ from abcsubsim.errors import InputError, SimulatorError, StorageError
 from abcsubsim.inference.runner import run
 from abcsubsim.inference.simulation.checkpoint import MAGIC
 from abcsubsim.running.fit import best_fits
+from abcsubsim.running.law_limits import findings_within_the_law
 from abcsubsim.store.fingerprint import fingerprint
 from abcsubsim.store.layout import checkpoint_path, private_path, run_path
 from abcsubsim.store.run_file import read_run, write_run
@@ -97,7 +98,7 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
         prediction_error=model.prediction_error,
         prior_probability=model.prior_probability,
         definition=model.definition,
-        run=replace(result, findings=(*result.findings, *findings)),
+        run=replace(result, findings=(*findings_within_the_law(model, result), *findings)),
         observations=study.observations,
         fit=fits[0],
         further=tuple(further) or None,

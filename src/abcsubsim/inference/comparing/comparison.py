@@ -15,6 +15,7 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding, Gravity, Sentences
+from abcsubsim.inference.assumptions import presses_on
 from abcsubsim.inference.comparing import pooling, robust
 from abcsubsim.inference.comparing.pooling import Estimate, ParameterSummary
 from abcsubsim.inference.comparing.shown import Shown
@@ -89,6 +90,25 @@ class ModelResult:
         if (robust := self.robust_posterior) is None:
             return self.parameters
         return pooling.summarise(self.runs, robust.samples, robust.mean, robust.sd)
+
+    @cached_property
+    def quoted_findings(self) -> tuple[Finding, ...]:
+        """With what does not concern the robust values reduced to a notice, wherever those are quoted."""
+        if self.robust_posterior is None:
+            return self.findings
+        columns = zip(self.names, self.runs[0].prior_bounds, self.robust_samples.T, strict=True)
+        pressed = {
+            (name, bound)
+            for name, bounds, values in columns
+            for bound in bounds[np.isfinite(bounds)].tolist()
+            if presses_on(values, bound)
+        }
+        return tuple(robust.beside_robust_values(each, pressed) for each in self.findings)
+
+    @property
+    def is_doubted(self) -> bool:
+        """Whether a warning concerns the values to quote."""
+        return any(each.is_warning for each in self.quoted_findings)
 
     @property
     def weight(self) -> float:
@@ -172,7 +192,7 @@ class Comparison(Shown):
             spread = model.robust_probability_se if self.is_tempered else model.probability_se
             chance = f"{model.weight:.3f} ± {spread:.3f}"
             lines.append(f"{model.name!s:<{width}}  {value:10.2f} ± {error:.2f}   probability {chance}")
-            lines += [f"  {finding.labelled}" for finding in model.findings]
+            lines += [f"  {finding.labelled}" for finding in model.quoted_findings]
         return "\n".join(lines + [each.labelled for each in self.findings if each is not self.poor_fit])
 
 

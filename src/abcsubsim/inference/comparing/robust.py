@@ -1,8 +1,8 @@
 """One effective count for all the models of a comparison, and what it says of their fit."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.results import Run
@@ -14,6 +14,7 @@ from abcsubsim.inference.robust.worth import Cause, Worth
 POOR_ERROR = math.sqrt(0.5)
 _CLOSE_FIT = 1 / 3
 _FEW_DRAWS = 50
+_OF_THE_PLAIN_SAMPLING = ("not converged", "few effective samples", "rough likelihood")
 _CLEAR_NATS, _NOTABLY_BETTER = 3.0, 0.9
 
 POOR_FIT = Finding(
@@ -59,6 +60,8 @@ class RobustResult:
     log_evidence: float
     error: float
     posterior: RobustPosterior
+    effective_draws: float
+    """Of the evidence or of the posterior, whichever has fewer."""
 
 
 def best_worth(runs: Sequence[Run]) -> Worth | None:
@@ -85,12 +88,24 @@ def reweighted(runs: Sequence[Run], best: Worth) -> RobustResult | None:
     if (posterior := reweighting.posterior(draws, own, best.posterior_counts)) is None:
         return None
     step_error = max(run.step_error if math.isfinite(run.step_error) else 0.0 for run in runs)
-    return RobustResult(value, math.hypot(error, step_error * best.count / runs[0].data_count), posterior)
+    whole_error = math.hypot(error, draws.doubt or 0.0, step_error * best.count / runs[0].data_count)
+    return RobustResult(
+        value, whole_error, posterior, min(posterior.effective_samples, max(error, 1e-3) ** -2)
+    )
 
 
 def about_draws(result: RobustResult) -> Iterator[Finding]:
-    if (count := min(result.posterior.effective_samples, max(result.error, 1e-3) ** -2)) < _FEW_DRAWS:
-        yield THIN.of(count=count)
+    if result.effective_draws < _FEW_DRAWS:
+        yield THIN.of(count=result.effective_draws)
+
+
+def beside_robust_values(finding: Finding, pressed: Collection[tuple[str, float]]) -> Finding:
+    """Only a notice, if it concerns the plain columns alone. `pressed` are the bounds that do matter."""
+    figures = finding.figures
+    lifted = finding.kind == "prior bound" and (figures["name"], figures["bound"]) not in pressed
+    if finding.is_warning and (finding.kind in _OF_THE_PLAIN_SAMPLING or lifted):
+        return replace(finding, gravity=Gravity.NOTICE).after("For the plain columns only: ")
+    return replace(finding, gravity=Gravity.NOTICE) if "lag" in figures else finding
 
 
 def about_fit(runs: Sequence[Run]) -> Iterator[Finding]:

@@ -197,12 +197,12 @@ def _fit_to_pilots(state: Adaptation) -> None:
 
 def _fit_to_chains(state: Adaptation, rng: np.random.Generator) -> None:
     """Weights that are too uneven to fit to still show where to start Markov chains."""
-    particles, visited = _recruit(state, rng), []
+    particles, visited, evaluator = _recruit(state, rng), [], state.evaluator
     guide = Mixture.blend(
         [(0.5, state.core), (0.15, state.core.widened(1.5)), (0.35, state.core.stretched(_STRETCH))]
     )
     for _ in range(_SWEEPS):
-        particles = sweep(state.evaluator, particles, guide, state.evaluator.model.errors.log_likelihood, rng)
+        particles = sweep(evaluator.scores, particles, guide, evaluator.model.errors.log_likelihood, rng)
         visited.append(particles.latent)
     points, repeats = np.unique(np.concatenate(visited), axis=0, return_counts=True)
     weights, components = repeats / repeats.sum(), len(state.core.shares)

@@ -49,12 +49,12 @@ def rejuvenate(
     chosen = resample(log_weights, count, rng)
     particles = Particles(particles.latent[chosen], particles.scores[chosen], mixture, particles.step)
     for _ in range(sweeps):
-        particles = sweep(evaluator, particles, mixture, log_likelihood, rng)
+        particles = sweep(evaluator.scores, particles, mixture, log_likelihood, rng)
     return particles
 
 
 def sweep(
-    evaluator: Evaluator,
+    score: Callable[[Floats], Floats],
     particles: Particles,
     mixture: Mixture,
     log_likelihood: Callable[[Floats], Floats],
@@ -65,7 +65,7 @@ def sweep(
     # Short steps among the long ones carry particles along ridges that the mixture does not cover yet.
     steps = np.minimum(particles.step * np.exp(rng.uniform(-1.2, 0.6, count)), 1.0)
     candidates, log_ratios = mixture.wander(latent, steps, rng)
-    candidate_scores = evaluator.scores(candidates)
+    candidate_scores = score(candidates)
     log_ratios += log_prior(candidates) - log_prior(latent)
     log_ratios += log_likelihood(candidate_scores) - log_likelihood(scores)
     accepted = log_ratios > -rng.standard_exponential(count)

@@ -29,6 +29,7 @@ def pooled(replicates: Sequence[Draws]) -> Draws:
         samples=np.concatenate([each.samples for each in replicates]),
         misfits=np.concatenate([each.misfits for each in replicates]),
         log_weights=np.concatenate([each.log_weights for each in replicates]),
+        doubt=max(each.doubt or 0.0 for each in replicates),
         event_misfits=None
         if replicates[0].event_misfits is None
         else np.vstack([each.by_event for each in replicates]),

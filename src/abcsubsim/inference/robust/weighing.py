@@ -12,19 +12,29 @@ from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.numerics.mixture import Mixture
 from abcsubsim.inference.robust import counting
 from abcsubsim.inference.robust.causes import find_causes
-from abcsubsim.inference.robust.covering import Pool, cover, misfits_of
+from abcsubsim.inference.robust.covering import FEW_DIMENSIONS, Pool, cover, misfits_of
 from abcsubsim.inference.robust.damping import fit_with_free_damping
 from abcsubsim.inference.robust.fit import Fit
 from abcsubsim.inference.robust.shaking import shaking_counts
 from abcsubsim.inference.robust.worth import Worth
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
-RESERVE = 0.06
-"""The share of a run's budget that is kept for this stage."""
+RESERVE, _RESERVE_FOR_CHAINS = 0.06, 0.5
+"""The shares of a run's budget that are kept for this stage."""
+_MOST_OF_THE_REST = 0.6
 
 # Causes are sought if a channel is left with this much of its RMS.
 _SUSPECT_ERROR = 0.6
 _CAUSE_SHARE, _LEAST_FOR_CAUSES, _MOST_FOR_CAUSES = 0.05, 1000, 2500
+
+
+def reserve_for(evaluator: Evaluator[Model], best: Floats) -> None:
+    """Keep more of the budget for this stage, if the best fit so far shows that it will have much to do."""
+    model, budget = evaluator.model, evaluator.budget
+    hard = budget.reserve and model.dimension > FEW_DIMENSIONS and budget.left > 1
+    if hard and (fit := Fit.at(evaluator, best)) and not fit.worth.white:
+        wanted = _RESERVE_FOR_CHAINS * (budget.max_simulations + budget.reserve)
+        budget.reserve_more(int(min(wanted - budget.reserve, _MOST_OF_THE_REST * budget.left)))
 
 
 def weigh_data(

@@ -31,6 +31,8 @@ class Draws:
     """ln(prior density / proposal density)"""
     event_misfits: Floats | None = None
     """(draws, events), where each of several has a count of its own."""
+    doubt: float | None = None
+    """What the log evidence may be off by, in nats, beyond what the scatter of the weights shows."""
 
     @property
     def by_event(self) -> Floats:

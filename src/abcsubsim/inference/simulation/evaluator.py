@@ -35,6 +35,9 @@ class Budget:
     reserve: int = 0
     """Simulations beyond `max_simulations` that are kept for the last stage."""
 
+    def reserve_more(self, simulations: int) -> None:
+        self.max_simulations, self.reserve = self.max_simulations - simulations, self.reserve + simulations
+
     def release_reserve(self) -> None:
         self.max_simulations, self.reserve = self.max_simulations + self.reserve, 0
 

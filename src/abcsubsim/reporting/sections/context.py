@@ -95,7 +95,7 @@ class Context:
 
 
 def marked_name(model: ModelResult) -> str:
-    return f"{model.name} ⚠" if model.warnings else model.name
+    return f"{model.name} ⚠" if model.is_doubted else model.name
 
 
 def left_out(things: str, shown: int, count: int) -> Markup:
