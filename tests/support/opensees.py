@@ -51,7 +51,7 @@ def require_true_exports(out):
     names = list(json.loads((out / "materials.json").read_text()))
     assert len(names) == 4
     path, measured = np.genfromtxt(out / "path.csv", delimiter=",", skip_header=1).T
-    theirs = forces_of_scripts([(script, tag) for tag in range(1, 5)], path, 20)[:, ~np.isnan(measured)]
+    theirs = forces_of_scripts([(script, tag) for tag in range(1, 5)], path)[:, ~np.isnan(measured)]
     factor = np.nanmax(outcome.observations.values) / np.nanmax(measured)
     ours = np.array([outcome.stored[name][0].fit.response[:, 0] / factor for name in names])
     assert relative_errors(theirs, ours).max() < 0.01

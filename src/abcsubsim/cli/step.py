@@ -27,15 +27,14 @@ def preload(descriptor: int) -> None:
 
 
 def _load_libraries() -> None:
-    from numba.core.registry import cpu_target
-
     import abcsubsim.reporting.summary
     import abcsubsim.running.runner
     import abcsubsim.synthesis.synthetic  # noqa: F401
     from abcsubsim.store.versions import library_versions
+    from abcsubsim.structures.kernel.compiling import prepare_for_forks
 
     library_versions()
-    cpu_target.target_context.refresh()  # Numba would do this before it loads the first kernel.
+    prepare_for_forks()
 
 
 @command.command()

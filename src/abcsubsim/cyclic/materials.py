@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from abcsubsim.cyclic.jumps import clear_of_jumps
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.formatting import listed, percent_text
@@ -47,7 +48,10 @@ def materials_of(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun
     materials = []
     for standing in ranking(comparison):
         model, best = comparison[standing.name], best_run(stored[standing.name])
-        definition, rows = json.loads(best.definition), [best.run.best, *posterior_rows(model, DRAWS)]
+        definition, rows = (
+            json.loads(best.definition),
+            [clear_of_jumps(best, model.samples), *posterior_rows(model, DRAWS)],
+        )
         twins = [_twin(definition, dict(zip(model.names, row.tolist(), strict=True))) for row in rows]
         if twins[0] is not None and None not in twins:
             arguments, *draws = (_rounded(twin[1]) for twin in twins if twin)
@@ -56,7 +60,7 @@ def materials_of(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun
 
 
 def _rounded(arguments: Arguments) -> Arguments:
-    return [float(f"{each:.7g}") if isinstance(each, float) else each for each in arguments]
+    return [float(f"{each:.9g}") if isinstance(each, float) else each for each in arguments]
 
 
 def _twin(definition: dict[str, Any], free: dict[str, float]) -> tuple[str, Arguments] | None:

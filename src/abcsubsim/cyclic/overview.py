@@ -1,6 +1,5 @@
 """A campaign's table and page: which law wins on which test."""
 
-import csv
 import json
 import math
 from collections import Counter
@@ -17,46 +16,49 @@ from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.formatting import counted, listed, percent_text
 from abcsubsim.reporting.markup.page import Section, callout, paragraph, write_page
 from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.ranking import ranking
+from abcsubsim.store.outcome import load_outcome
 
 FILES = ("summary.csv", "summary.html")
+_OF_EACH_LAW = ("relative_error", "robust_log_evidence")
 
 
 @dataclass(frozen=True)
 class Verdict:
     entry: Entry
     problem: str = ""
-    ranked: list[dict[str, str]] = field(default_factory=list)
-    """The rows of its evidence.csv, best first."""
+    winner: str = ""
+    probability: float = math.nan
     material: str = ""
-
-    @property
-    def winner(self) -> str:
-        return self.ranked[0]["model"] if self.ranked else ""
+    numbers: dict[tuple[str, str], float] = field(default_factory=dict)
+    """By law and column."""
+    warnings: str = ""
+    """Those that concern the winner, or the whole comparison."""
 
     def number(self, law: str, column: str) -> float:
-        return next((float(row[column] or "nan") for row in self.ranked if row["model"] == law), math.nan)
-
-    @property
-    def probability(self) -> float:
-        robust = self.number(self.winner, "robust_probability")
-        return self.number(self.winner, "probability") if math.isnan(robust) else robust
+        return self.numbers.get((law, column), math.nan)
 
     @property
     def status(self) -> str:
-        return "failed" if self.problem else self.ranked[0]["status"]
+        return "failed" if self.problem else "warning" if self.warnings else "ok"
 
 
 def read_verdict(entry: Entry, out: Path) -> Verdict:
-    with (out / entry.folder / "evidence.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    ranked = sorted((row for row in rows if row["rank"]), key=lambda row: int(row["rank"]))
-    problem = " ".join(
-        f"{row['model']} failed: {row['warnings']}" for row in rows if row["status"] == "failed"
-    )
-    if not ranked:
+    outcome = load_outcome(out / entry.folder)
+    problem = " ".join(f"{law} failed: {why}" for law, why in outcome.failures.items())
+    if (comparison := outcome.comparison) is None or math.isnan((best := ranking(comparison)[0]).probability):
         return Verdict(entry, problem or "no law has an evidence")
     materials = json.loads((out / entry.folder / "materials.json").read_bytes())
-    return Verdict(entry, problem, ranked, next((each["type"] for each in materials.values()), ""))
+    findings = (*comparison.findings, *comparison[best.name].quoted_findings)
+    return Verdict(
+        entry,
+        problem,
+        best.name,
+        best.probability,
+        next((each["type"] for each in materials.values()), ""),
+        {(law.name, column): getattr(law, column) for law in comparison.models for column in _OF_EACH_LAW},
+        " ".join(str(each) for each in findings if each.is_warning),
+    )
 
 
 def tally(verdicts: Sequence[Verdict]) -> str:
@@ -73,18 +75,18 @@ def write_overview(verdicts: Sequence[Verdict], laws: Sequence[str], folder: Pat
         return Number(value, percent_text(value)) if math.isfinite(value) else None
 
     def row(verdict: Verdict) -> list[Cell]:
-        chance = Number(verdict.probability, f"{verdict.probability:.2f}") if verdict.ranked else None
+        chance = Number(verdict.probability, f"{verdict.probability:.2f}") if verdict.winner else None
         return [verdict.entry.folder, verdict.winner, verdict.material, verdict.status, chance]
 
     columns = ["test", "winner", "best_material", "status", "probability", "relative_error"]
-    columns += [*(f"{law}_{kind}" for kind in ("relative_error", "robust_log_evidence") for law in laws)]
+    columns += [*(f"{law}_{kind}" for kind in _OF_EACH_LAW for law in laws)]
     rows: list[list[Cell]] = [
         [
             *row(each),
             *(error(each, law) for law in (each.winner, *laws)),
             *(each.number(law, "robust_log_evidence") for law in laws),
             str(each.entry.file),
-            each.problem or each.ranked[0]["warnings"],
+            each.problem or each.warnings,
         ]
         for each in verdicts
     ]
@@ -105,7 +107,7 @@ def write_overview(verdicts: Sequence[Verdict], laws: Sequence[str], folder: Pat
         notes=["The winner has the greatest robust evidence. Each test's report has its warnings."],
     )
     link = Markup('<a href="{}/report.html">{}</a>')
-    links = [link.format(quote(each.entry.folder), each.entry.folder) for each in verdicts if each.ranked]
+    links = [link.format(quote(each.entry.folder), each.entry.folder) for each in verdicts if each.winner]
     failures = callout(
         "Failures", [f"{each.entry.folder}: {each.problem}" for each in verdicts if each.problem], "failure"
     )

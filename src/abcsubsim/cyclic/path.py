@@ -10,7 +10,7 @@ from abcsubsim.structures.law import Scales
 
 POINTS = 700
 _POINTS_A_BRANCH, _MOST_POINTS, _LEAST_POINTS = 6, 20_000, 20
-_POINTS_A_ROW, _STEPS_A_BRANCH = 3, 6
+_POINTS_A_ROW, _CUTS = 3, 8
 # As shares of the peak displacement: a reversal is noise below the first, and never above the second.
 _LEAST_REVERSAL, _MOST_NOISE = 0.005, 0.1
 # A zero is left alone if it is off by less than this share of the peak.
@@ -151,7 +151,8 @@ def _evenly_spaced(x: Floats, f: Floats, start: float) -> tuple[Floats, Floats]:
     """Points at even steps of travel from `start`. Each peak takes the place of the point nearest to it.
 
     A peak that finds its place taken is visited but not fitted, so that small cycles get no more than their
-    weight. So are a point just after each peak and a few on each short branch, which Pinching4 needs.
+    weight. So are the points that OpenSees needs to follow the path: Pinching4 sums its energy step by step
+    and must turn in a short one, and SelfCentering goes astray unless it stops just short of 0.
     """
     travel = np.append(0, np.cumsum(np.abs(np.diff(x))))
     peaks = travel[turning_rows(x)]
@@ -159,9 +160,11 @@ def _evenly_spaced(x: Floats, f: Floats, start: float) -> tuple[Floats, Floats]:
     fitted, spacing = np.linspace(start, travel[-1], count, retstep=True)
     taken, first = np.unique(np.rint((peaks[1:] - start) / spacing).astype(int), return_index=True)
     fitted[taken] = peaks[1:][first]
-    few = np.diff(peaks) < _STEPS_A_BRANCH * spacing
-    steps = np.linspace(peaks[:-1][few], peaks[1:][few], _STEPS_A_BRANCH + 1)[1:-1].T.ravel()
+    stops = np.unique(np.concatenate([[0], fitted, peaks]))
+    cuts = np.linspace(stops[:-1], stops[1:], max(min(_CUTS, _MOST_POINTS // count), 1), endpoint=False)
     onsets = peaks[1:-1] + 1e-5 * np.abs(x).max()
-    points = np.unique(np.concatenate([fitted, peaks[1:], onsets, steps[:count]]))
+    crossing = np.flatnonzero((np.sign(x[:-1]) != np.sign(x[1:])) & (x[:-1] != 0))
+    zeros = travel[crossing] + np.maximum(np.abs(x[crossing]) - 1e-7 * np.abs(x).max(), 0)
+    points = np.unique(np.concatenate([stops, cuts.ravel(), onsets, zeros]))[int(start > 0) :]
     forces = np.where(np.isin(points, fitted), np.interp(points, travel, f), np.nan)
     return np.interp(points, travel, x), forces

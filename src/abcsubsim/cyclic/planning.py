@@ -26,7 +26,7 @@ _OTHER_NAMES = {
     "selfcentering": "flag",
 }
 # Laws differ by several nats on any real test, so the evidence need not be known to hundredths.
-SAMPLER = {"samples": 1000, "max_simulations": 200_000, "target_error": 0.1}
+SAMPLER = {"samples": 1000, "max_simulations": 170_000, "target_error": 0.1}
 
 
 def parse_laws(text: str | None) -> tuple[str, ...]:

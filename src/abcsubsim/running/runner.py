@@ -62,6 +62,9 @@ def run_study(study: Study, runs_folder: Path, *, cores: int, progress: Progress
     results: dict[tuple[str, int], StoredRun | SimulatorError] = {}
     jobs = {run: partial(_sample, study, *run, runs_folder, cores) for run in _built_in_runs(study)}
     if cores > 1 and len(jobs) > 1:
+        from abcsubsim.structures.kernel.compiling import prepare_for_forks  # Numba
+
+        prepare_for_forks()
         # Waiting for a turn would count against a run's max_seconds.
         with closing(side_by_side(jobs, cores, say, take_turns=not study.settings.max_seconds)) as ended:
             for run, result in ended:

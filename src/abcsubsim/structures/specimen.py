@@ -73,6 +73,14 @@ class Specimen:
     def _rows(self) -> Integers:
         return np.arange(len(self.path)) if self.rows is None else np.array(self.rows, dtype=np.int64)
 
+    @cached_property
+    def _course(self) -> tuple[Floats, Integers]:
+        """The path and its rows, without the points that it passes straight through unread."""
+        steps = np.sign(np.diff(self.path, prepend=0, append=self.path[-1]))
+        kept = steps[:-1] != steps[1:]
+        kept[self._rows] = True
+        return self.path[kept], np.cumsum(kept)[self._rows] - 1
+
     def _require_known(self, given: Batch) -> None:
         known = self._law.parameters
         if unknown := [name for name in given if name not in known]:
@@ -107,9 +115,7 @@ class Specimen:
         if not draws:
             return result
         memory = (law.tables(), capacity, law.memory(capacity))
-        imposing_kernel(law)(
-            columns, self.path, self._rows, *memory, data, weights, forces, squares, outcomes
-        )
+        imposing_kernel(law)(columns, *self._course, *memory, data, weights, forces, squares, outcomes)
         if outcomes.any():
             result[outcomes != DONE] = np.nan
             if (deep := outcomes == MEMORY_FULL).any():

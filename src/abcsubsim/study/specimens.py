@@ -105,7 +105,9 @@ def _columns(study: StudySpec, name: str) -> list[Column]:
 def _column(spec: SeriesSpec, source: Source, key: Key, role: str = "") -> Column:
     with source.at(*key):
         options = {name: getattr(spec, name) for name in TABLE_OPTIONS}
-        table = read_columns(source.resolve(spec.file or ""), **options)
+        if (identity := (spec.file, *options.values())) not in source.tables:
+            source.tables[identity] = read_columns(source.resolve(spec.file or ""), **options)
+        table = source.tables[identity]
         fitting = table.candidates(role) if role in _IN_PLACE_OF else []
         return table.column(spec.choice or (fitting[0] if len(fitting) == 1 else None), units=spec.units)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.registry import cpu_target
 
 from abcsubsim.structures.law import Law
 
@@ -29,6 +30,11 @@ def sources_of(*laws: Law) -> set[Path]:
     """The files that the kernels of these laws are compiled from."""
     shared = {*_STRUCTURES.glob("kernel/*.py"), _STRUCTURES / "lanes.py", _STRUCTURES / "law.py"}
     return shared.union(*(_with_imported_laws(Path(law.file)) for law in laws))
+
+
+def prepare_for_forks() -> None:
+    """Do once what Numba would do in each process before it loads a first kernel."""
+    cpu_target.target_context.refresh()
 
 
 def compile_cached(function: Callable[..., Any], *laws: Law, variant: str = "") -> Callable[..., Any]:

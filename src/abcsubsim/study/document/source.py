@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from abcsubsim.errors import InputError
 
@@ -16,6 +17,8 @@ Key = tuple[str | int, ...]
 class Source:
     path: Path
     lines: dict[Key, int] = field(default_factory=dict)
+    tables: dict[tuple[Any, ...], Any] = field(default_factory=dict, compare=False, repr=False)
+    """The files that have been read for it and are asked for often, by their names and options."""
 
     def error(self, key: Key, problem: str, line: int | None = None) -> InputError:
         place = f"{self.path}, line {line or self._line(key)}"

@@ -1,0 +1,41 @@
+"""A best fit that gives the same force in another program.
+
+A multilinear law's rules change a whole branch at once, and a search often ends on the edge of such a jump.
+There, rounding decides on which side OpenSees falls.
+"""
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.store.stored import StoredRun
+from abcsubsim.structures.laws import LAWS
+from abcsubsim.study.joint import event_simulator, simulate
+
+# Each parameter is shaken by this share, and the force may then stray by the second (RMS).
+_SHAKE, _STRAY = 3e-4, 0.004
+_SHAKES, _CANDIDATES = 16, 64
+# As shares of the way from the best fit to a draw from the posterior.
+_REACH = (0.01, 0.4)
+
+
+def clear_of_jumps(stored: StoredRun, posterior: Floats) -> Floats:
+    """The best fit, or if a jump lies beside it, the point near it whose force keeps closest to its own."""
+    best, rng = stored.run.best, np.random.default_rng(0)
+    if stored.law not in LAWS or not len(best):
+        return best
+    simulator, force = event_simulator(stored.definition, stored.observations), stored.fit.response
+    signs = rng.choice([-1.0, 1.0], (_SHAKES // 2, len(best)))
+    shakes = 1 + _SHAKE * np.vstack([signs, -signs])
+
+    def stray(point: Floats) -> float:
+        forces = simulate(simulator, stored.run.names, point * shakes)
+        worst = np.linalg.norm(forces - force, axis=(1, 2)).max() / np.linalg.norm(force)
+        return float(np.nan_to_num(worst, nan=np.inf))
+
+    if stray(best) < _STRAY:
+        return best
+    towards = posterior[rng.integers(len(posterior), size=_CANDIDATES)] - best
+    aside = 3 * _SHAKE * best * rng.standard_normal(towards.shape)
+    steps = np.vstack([np.geomspace(*_REACH, _CANDIDATES)[:, None] * towards, aside])
+    steadiest = min(best + steps, key=stray)
+    return steadiest if stray(steadiest) < 2 * _STRAY else best
