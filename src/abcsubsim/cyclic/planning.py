@@ -26,7 +26,9 @@ _OTHER_NAMES = {
     "selfcentering": "flag",
 }
 # Laws differ by several nats on any real test, so the evidence need not be known to hundredths.
-SAMPLER = {"samples": 1000, "max_simulations": 170_000, "target_error": 0.1}
+SAMPLER = {"samples": 1000, "max_simulations": 180_000, "target_error": 0.1}
+# It takes ten times as long to simulate as the others, and being smooth it needs fewer draws.
+_OWN_BUDGETS = {"bouc_wen_baber_noori": 100_000}
 
 
 def parse_laws(text: str | None) -> tuple[str, ...]:
@@ -96,7 +98,9 @@ def _study_text(file: Path, test: CyclicTest, path: CleanPath, laws: Sequence[st
     ]
     for name in laws:
         priors = LAWS[name].priors(scales)
-        lines += [f"  {name}:", f"    law: {name}", "    parameters:"]
+        lines += [f"  {name}:", f"    law: {name}"]
+        lines += [f"    max_simulations: {_OWN_BUDGETS[name]}"] if name in _OWN_BUDGETS else []
+        lines.append("    parameters:")
         for parameter, kind in LAWS[name].parameters.items():
             spec = priors.get(parameter, kind.default)
             assert spec is not None

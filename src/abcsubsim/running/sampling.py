@@ -77,7 +77,7 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
     model, mark = study.models[name], fingerprint(study, name, replicate)
     result = run(
         model.model,
-        study.settings,
+        study.settings_of(name),
         seed=study.seed,
         name=name,
         replicate=replicate,

@@ -62,7 +62,7 @@ def _question(study: "Study", name: str, ignored: str = "") -> str:
         prediction_error=model.prediction_error,
         observations=first,
         further=further or None,
-        settings=study.settings,
+        settings=study.settings_of(name),
     )
 
 

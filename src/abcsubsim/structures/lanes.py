@@ -91,7 +91,8 @@ def log2(value: Lanes) -> Lanes:
     mantissa = value * power_of_two(0.0 - octave)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     q = s * s
-    series = 1.0 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11)))))
+    square = q * q
+    series = (1.0 + q * (1 / 3)) + square * ((1 / 5 + q * (1 / 7)) + square * (1 / 9 + q * (1 / 11)))
     return octave + s * (2 / _LN2) * series
 
 
@@ -101,8 +102,11 @@ def exp2(value: Lanes) -> Lanes:
     value = at_most(at_least(value, -200.0), 200.0)
     whole = floor(value + 0.5)
     x = (value - whole) * _LN2
-    tail = 1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320))))
-    return power_of_two(whole) * (1.0 + x * (1.0 + x * (1 / 2 + x * (1 / 6 + x * tail))))
+    # In pairs, which the processor works out side by side.
+    square = x * x
+    head = (1.0 + x) + square * (1 / 2 + x * (1 / 6))
+    tail = (1 / 24 + x * (1 / 120)) + square * ((1 / 720 + x * (1 / 5040)) + square * (1 / 40320))
+    return power_of_two(whole) * (head + square * square * tail)
 
 
 @part

@@ -37,6 +37,7 @@ class StudyModel:
     definition: str
     """JSON from which `simulators.build_simulator` builds the simulator, for any ground motion."""
     model: Model
+    max_simulations: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,10 @@ class Study:
     def observations(self) -> Event:
         """The first event that is fitted."""
         return next(iter(self.events.values()))
+
+    def settings_of(self, model: str) -> Settings:
+        own = self.models[model].max_simulations
+        return self.settings if own is None else replace(self.settings, max_simulations=own)
 
 
 def load_study(path: str | Path) -> Study:
@@ -139,6 +144,9 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
     ):
         definition = define_model(spec, name, parameters, shared)
         simulators = [event_simulator(definition, event) for event in events]
+    if model.max_simulations is not None:
+        with spec.source.at("models", name, "max_simulations"):
+            replace(spec.settings, max_simulations=model.max_simulations)
     require_readable(definition, spec.source, ("models", name, "constraints"))
     with spec.source.at("models", name, *["constraints"] * bool(model.constraints)):
         if plain:
@@ -163,4 +171,5 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
         prior_probability=model.prior_probability or 1.0,
         definition=definition,
         model=model_class,
+        max_simulations=model.max_simulations,
     )

@@ -29,7 +29,7 @@ from abcsubsim.structures.laws import bilinear
 STIFFNESS, POST_YIELD, YIELD, EXPONENT, BETA, RATIO, WEAKENING, SOFTENING = range(8)
 DEPTH, ONSET, LEVEL, BREADTH, SPREADING, BASE = range(8, 14)
 # The rate, the creep and the longest stride are those of the last stride's middle, and plan the next.
-ELASTIC_DRIFT, WORK, DIRECTION, RATE, CREEP, STRIDE = range(14, 20)
+ELASTIC_DRIFT, WORK, DIRECTION, GAP, LIMIT, RATE, CREEP, STRIDE = range(14, 22)
 
 # The most that the gap may change in a stride: in all, and as a share of the pinch's breadth.
 _GAP_STEP, _PINCH_STEP = 0.15, 0.2
@@ -89,7 +89,9 @@ def _turn(story: Pointer, change: Lanes) -> None:
     sign = where(change > 0.0, 1.0, where(change < 0.0, -1.0, get(story, DIRECTION)))
     turned, work = magnitude(sign - get(story, DIRECTION)) > 0.0, get(story, WORK)
     gap = 1.0 - sign * get(story, ELASTIC_DRIFT) / (get(story, YIELD) * _limit(story, sign, work))
-    rate, creep, stride, _ = _rate(story, sign, gap, work)
+    rate, creep, stride, limit = _rate(story, sign, gap, work)
+    put(story, GAP, where(turned, gap, get(story, GAP)))
+    put(story, LIMIT, where(turned, limit, get(story, LIMIT)))
     put(story, RATE, where(turned, rate, get(story, RATE)))
     put(story, CREEP, where(turned, creep, get(story, CREEP)))
     put(story, STRIDE, where(turned, stride, get(story, STRIDE)))
@@ -102,9 +104,7 @@ def _advance(story: Pointer, drift: Lanes, change: Lanes) -> None:
     moves = remaining > 0.0
     if bits((change * get(story, DIRECTION) <= 0.0) & moves):
         _turn(story, change)
-    sign, work, before = get(story, DIRECTION), get(story, WORK), get(story, ELASTIC_DRIFT)
-    limit = _limit(story, sign, work)
-    gap = 1.0 - sign * before / (get(story, YIELD) * limit)
+    sign, work, gap, limit = get(story, DIRECTION), get(story, WORK), get(story, GAP), get(story, LIMIT)
     rate, creep, longest = get(story, RATE), get(story, CREEP), get(story, STRIDE)
     for _ in range(_MAX_STRIDES):
         stride, going = at_most(remaining, longest), remaining > 0.0
@@ -118,8 +118,11 @@ def _advance(story: Pointer, drift: Lanes, change: Lanes) -> None:
         creep = where(going, new_creep, creep)
         if not bits(remaining > 0.0):
             break
-    after = sign * (1.0 - gap) * get(story, YIELD) * _limit(story, sign, work)
-    put(story, ELASTIC_DRIFT, where(moves, after, before))
+    limit = _limit(story, sign, work)
+    after = sign * (1.0 - gap) * get(story, YIELD) * limit
+    put(story, ELASTIC_DRIFT, where(moves, after, get(story, ELASTIC_DRIFT)))
+    put(story, LIMIT, where(moves, limit, get(story, LIMIT)))
+    put(story, GAP, gap)
     put(story, WORK, work)
     put(story, RATE, rate)
     put(story, CREEP, creep)
@@ -189,7 +192,7 @@ LAW = Law(
     },
     priors=_priors,
     constraints=bilinear.LAW.constraints,
-    rows=20,
+    rows=22,
     force=_force,
     move=via_peaks(_advance),
     steepest=_steepest,

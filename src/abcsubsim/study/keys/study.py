@@ -117,6 +117,8 @@ class ModelSpec(Section):
     ]
     prediction_error: PredictionError | None = None
     prior_probability: Positive | None = None
+    max_simulations: Whole | None = None
+    """In place of the sampler's, for a model that is much slower than the others."""
     physical: Flag | None = None
     constraints: tuple[Text, ...] = ()
 
