@@ -19,6 +19,8 @@ from abcsubsim.inference.simulation.time_step import COARSE
 _FEW_EFFECTIVE = 30
 # A doubt goes into the error bar. One larger than this, in nats, may well be several times larger.
 _GRAVE_DOUBT = 0.25
+# A peak lies a few nats above the best draw of its own posterior.
+_LATE_NATS = 5.0
 # Failures are this share of all simulations if about one draw in a hundred from the prior fails.
 _MANY_FAILURES = 5e-4
 
@@ -69,6 +71,12 @@ _ROUGH = Finding(
     "The likelihood has so many kinks or jumps that the search stalls on them, and a somewhat better fit may "
     "exist. Take the plain evidence as a lower bound, and add replicates to raise it.",
 )
+_LATE_FIND = Finding(
+    "late find",
+    Gravity.SERIOUS,
+    "The robust stage found a fit {nats:.0f} nats better than any draw of the plain posterior: the plain "
+    "evidence is too low. Raise max_simulations.",
+)
 _COARSE_STEP = Finding(
     "coarse time step",
     Gravity.SERIOUS,
@@ -115,6 +123,11 @@ def about_limit(outcome: LimitOutcome, settings: Settings) -> Iterator[Finding]:
         yield _UNCONVERGED.of(target=target, reason=limit.stop_reason)
     elif error > target:
         yield _SHORT_OF_TARGET.of(error=error, target=target, reason=limit.stop_reason)
+
+
+def about_late_find(gain: float) -> Iterator[Finding]:
+    if gain > _LATE_NATS:
+        yield _LATE_FIND.of(nats=gain)
 
 
 def about_step(step_error: float) -> Iterator[Finding]:

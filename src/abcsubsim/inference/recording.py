@@ -19,17 +19,22 @@ from abcsubsim.inference.settings import Settings
 from abcsubsim.inference.simulation.abilities import doubts_of, time_step_of
 
 
-def weigh(found: Exploration, rng: np.random.Generator) -> Worth | None:
-    """Only a model with residuals can be asked what its data are worth."""
+def weigh(found: Exploration, rng: np.random.Generator) -> tuple[Exploration, Worth | None]:
+    """Only a model with residuals can be asked what its data are worth. That may better its best fit."""
     if not (model := found.evaluator.model).has_residuals:
-        return None
+        return found, None
     if model.norm == LIKELIHOOD:
         worth = worth_of_fit(model.errors, model.respond(model.parameters(found.best[None])))
         if worth is None or hides_in_noise(model, worth.misfit):
-            return worth
+            return found, worth
     rungs = found.ladder if isinstance(found.ladder, Rungs) else None
-    worth = weigh_data(found.evaluator, found.best, rungs, found.limit is not None, rng)
-    return with_only_draw(worth) if worth and not model.dimension else worth
+    if (weighed := weigh_data(found.evaluator, found.best, rungs, found.limit is not None, rng)) is None:
+        return found, None
+    best, worth = weighed
+    if found.limit and best is not found.best:
+        gain = worth.log_likelihood - float(model.errors.log_likelihood(found.limit.misfits).max())
+        found = replace(found, best=best, findings=(*found.findings, *diagnostics.about_late_find(gain)))
+    return found, worth if model.dimension else with_only_draw(worth)
 
 
 def record(found: Exploration, worth: Worth | None, settings: Settings, seed: int, replicate: int) -> Run:

@@ -77,7 +77,7 @@ def run(
                 exploration = explore(evaluator, settings, streams)
             else:
                 exploration = evaluate_fixed(evaluator, settings, streams("levels"))
-            worth = weigh(exploration, streams("worth"))
+            exploration, worth = weigh(exploration, streams("worth"))
         finally:
             if evaluator.checkpoint:
                 evaluator.checkpoint.save()

@@ -103,7 +103,8 @@ class ModelResult:
             for bound in bounds[np.isfinite(bounds)].tolist()
             if presses_on(values, bound)
         }
-        return tuple(robust.beside_robust_values(each, pressed) for each in self.findings)
+        chained = all(run.worth and run.worth.draws and run.worth.draws.doubt for run in self.runs)
+        return tuple(robust.beside_robust_values(each, pressed, chained) for each in self.findings)
 
     @property
     def is_doubted(self) -> bool:

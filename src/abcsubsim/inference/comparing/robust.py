@@ -13,8 +13,8 @@ from abcsubsim.inference.robust.worth import Cause, Worth
 # A fit that leaves more than this of the data's RMS explains less than half of their variance.
 POOR_ERROR = math.sqrt(0.5)
 _CLOSE_FIT = 1 / 3
-_FEW_DRAWS = 50
-_OF_THE_PLAIN_SAMPLING = ("not converged", "few effective samples", "rough likelihood")
+_FEW_DRAWS, _ROUGH_NATS = 50, 0.25
+_OF_THE_PLAIN_SAMPLING = ("not converged", "few effective samples", "rough likelihood", "late find")
 _CLEAR_NATS, _NOTABLY_BETTER = 3.0, 0.9
 
 POOR_FIT = Finding(
@@ -60,8 +60,8 @@ class RobustResult:
     log_evidence: float
     error: float
     posterior: RobustPosterior
-    effective_draws: float
-    """Of the evidence or of the posterior, whichever has fewer."""
+    sampling_error: float
+    """The part of the error that the weights show."""
 
 
 def best_worth(runs: Sequence[Run]) -> Worth | None:
@@ -89,20 +89,19 @@ def reweighted(runs: Sequence[Run], best: Worth) -> RobustResult | None:
         return None
     step_error = max(run.step_error if math.isfinite(run.step_error) else 0.0 for run in runs)
     whole_error = math.hypot(error, draws.doubt or 0.0, step_error * best.count / runs[0].data_count)
-    return RobustResult(
-        value, whole_error, posterior, min(posterior.effective_samples, max(error, 1e-3) ** -2)
-    )
+    return RobustResult(value, whole_error, posterior, error)
 
 
 def about_draws(result: RobustResult) -> Iterator[Finding]:
-    if result.effective_draws < _FEW_DRAWS:
-        yield THIN.of(count=result.effective_draws)
+    if result.posterior.effective_samples < _FEW_DRAWS or result.sampling_error > _ROUGH_NATS:
+        yield THIN.of(count=min(result.posterior.effective_samples, max(result.sampling_error, 1e-3) ** -2))
 
 
-def beside_robust_values(finding: Finding, pressed: Collection[tuple[str, float]]) -> Finding:
+def beside_robust_values(finding: Finding, pressed: Collection[tuple[str, float]], chained: bool) -> Finding:
     """Only a notice, if it concerns the plain columns alone. `pressed` are the bounds that do matter."""
     figures = finding.figures
     lifted = finding.kind == "prior bound" and (figures["name"], figures["bound"]) not in pressed
+    lifted |= chained and finding.kind == "search cut short"  # The chains are a search of their own.
     if finding.is_warning and (finding.kind in _OF_THE_PLAIN_SAMPLING or lifted):
         return replace(finding, gravity=Gravity.NOTICE).after("For the plain columns only: ")
     return replace(finding, gravity=Gravity.NOTICE) if "lag" in figures else finding

@@ -1,5 +1,6 @@
 """The robust evidence and posterior of a model at an effective count, from its stored draws."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,12 +8,20 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.limit.summary import POSTERIOR_DRAWS
-from abcsubsim.inference.numerics.weights import effective_count, log_mean_and_error, normalised, resample
+from abcsubsim.inference.numerics.weights import (
+    clipped,
+    effective_count,
+    log_mean,
+    log_mean_and_error,
+    normalised,
+    resample,
+)
 from abcsubsim.inference.robust.worth import Draws, Worth
 
 # A fit that beats a response of 0 by less than this has no mode of its own to stay near.
 _LEAST_LEAD_NATS = 3.0
 _LEAST_SHARE_LEFT = 0.1
+_STRAYS, _GOOD_SAMPLE = 5, 100
 
 
 @dataclass(frozen=True)
@@ -61,11 +70,22 @@ def log_likelihood_near_mode(misfits: Floats, fit: Worth, count: float | Floats)
 
 def evidence(draws: Draws, best: Worth) -> tuple[float, float]:
     """The log evidence at the count of the best fit of all models, and its standard error."""
-    return log_mean_and_error(draws.log_weights + log_likelihood(draws.by_event, best, best.count))
+    log_weights = draws.log_weights + log_likelihood(draws.by_event, best, best.count)
+    value, error = log_mean_and_error(_tamed(log_weights))
+    # Strays may be luck or the sign of a region that was missed, so two errors reach to what they say.
+    return value, math.hypot(error, np.nan_to_num(float(log_mean(log_weights)) - value) / 2)
+
+
+def _tamed(log_weights: Floats) -> Floats:
+    """With the few largest levelled, if they alone spoil a good sample."""
+    levelled = clipped(log_weights, _STRAYS)
+    return (
+        levelled if effective_count(log_weights) < _GOOD_SAMPLE < effective_count(levelled) else log_weights
+    )
 
 
 def posterior(draws: Draws, own: Worth, count: float | Floats) -> RobustPosterior | None:
-    log_weights = draws.log_weights + log_likelihood_near_mode(draws.by_event, own, count)
+    log_weights = _tamed(draws.log_weights + log_likelihood_near_mode(draws.by_event, own, count))
     if not (effective := effective_count(log_weights)):
         return None
     weights = normalised(log_weights)

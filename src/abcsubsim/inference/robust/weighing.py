@@ -7,9 +7,10 @@ from itertools import zip_longest
 import numpy as np
 
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.limit.climbing.ascent import ascend, simulations_a_step
 from abcsubsim.inference.limit.ladder import Rungs
 from abcsubsim.inference.models.model import Model
-from abcsubsim.inference.numerics.mixture import Mixture
+from abcsubsim.inference.numerics.mixture import Mixture, log_prior
 from abcsubsim.inference.robust import counting
 from abcsubsim.inference.robust.causes import find_causes
 from abcsubsim.inference.robust.covering import FEW_DIMENSIONS, Pool, cover, misfits_of
@@ -17,11 +18,12 @@ from abcsubsim.inference.robust.damping import fit_with_free_damping
 from abcsubsim.inference.robust.fit import Fit
 from abcsubsim.inference.robust.shaking import shaking_counts
 from abcsubsim.inference.robust.worth import Worth
-from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.evaluator import Allowance, Evaluator
 
-RESERVE, _RESERVE_FOR_CHAINS = 0.06, 0.5
+RESERVE, _RESERVE_FOR_CHAINS = 0.06, 0.6
 """The shares of a run's budget that are kept for this stage."""
-_MOST_OF_THE_REST = 0.6
+_MOST_OF_THE_REST = 0.7
+_CLIMBING_SHARE, _CLIMBS, _CLIMBING_STEPS, _BETTER_NATS = 0.08, 8, 25, 0.5
 
 # Causes are sought if a channel is left with this much of its RMS.
 _SUSPECT_ERROR = 0.6
@@ -39,30 +41,52 @@ def reserve_for(evaluator: Evaluator[Model], best: Floats) -> None:
 
 def weigh_data(
     evaluator: Evaluator[Model], best: Floats, rungs: Rungs | None, has_limit: bool, rng: np.random.Generator
-) -> Worth | None:
-    """None if the best fit, which is in latent space, cannot be simulated again."""
-    model = evaluator.model
+) -> tuple[Floats, Worth] | None:
+    """The best fit, which this stage may have bettered, and its worth. None if it fails to simulate."""
     evaluator.budget.release_reserve()
     if (fit := Fit.at(evaluator, best)) is None:
         return None
-    freed = has_limit and not fit.worth.white and fit_with_free_damping(fit)
-    if freed:
-        damped, ratio = freed
-        damped_worth = _counted(damped, has_limit)
-        worth = _counted(fit, has_limit, (damped, damped_worth))
-        worth = replace(worth, damped=damped_worth, damping_ratio=ratio)
-    else:
-        worth = _counted(fit, has_limit)
+    worth = _weighed(fit, has_limit)
     if has_limit:
-        pool = Pool.empty(model.dimension)
-        if rungs and not fit.events:
-            pool.add(rungs.latent, rungs.misfits, rungs.proposal)
-        elif rungs and not evaluator.budget.refusal(2 * len(rungs.latent)):
-            pool.add(rungs.latent, misfits_of(evaluator, rungs.latent, worth), rungs.proposal)
-        if worth.count < model.data_count and model.dimension:
-            cover(evaluator, pool, worth, _about_mode(fit.events or [fit], worth.posterior_counts), rng)
-        worth = replace(worth, draws=pool.draws(model) if len(pool.misfits) else None)
-    return _with_causes(evaluator, worth, best, fit.response[0].reshape(len(model.data), -1), rng)
+        pool = _covered(fit, worth, rungs, rng)
+        if better := pool.doubt and _bettered(fit, pool):
+            fit, worth = better, _weighed(better, has_limit)
+        worth = replace(worth, draws=pool.draws(evaluator.model) if len(pool.misfits) else None)
+    return fit.best, _with_causes(fit, worth, rng)
+
+
+def _weighed(fit: Fit, has_limit: bool) -> Worth:
+    if not (freed := has_limit and not fit.worth.white and fit_with_free_damping(fit)):
+        return _counted(fit, has_limit)
+    damped, ratio = freed
+    damped_worth = _counted(damped, has_limit)
+    return replace(_counted(fit, has_limit, (damped, damped_worth)), damped=damped_worth, damping_ratio=ratio)
+
+
+def _covered(fit: Fit, worth: Worth, rungs: Rungs | None, rng: np.random.Generator) -> Pool:
+    evaluator, model, budget = fit.evaluator, fit.evaluator.model, fit.evaluator.budget
+    pool = Pool.empty(model.dimension)
+    if rungs and not fit.events:
+        pool.add(rungs.latent, rungs.misfits, rungs.proposal)
+    elif rungs and not budget.refusal(2 * len(rungs.latent)):
+        pool.add(rungs.latent, misfits_of(evaluator, rungs.latent, worth), rungs.proposal)
+    if worth.count < model.data_count and model.dimension:
+        budget.reserve_more(int(_CLIMBING_SHARE * budget.left) * (model.dimension > FEW_DIMENSIONS))
+        cover(evaluator, pool, worth, _about_mode(fit.events or [fit], worth.posterior_counts), rng)
+        budget.release_reserve()
+    return pool
+
+
+def _bettered(fit: Fit, pool: Pool) -> Fit | None:
+    """The chains were a second search, so their best draws may lead to a better fit than the first found."""
+    evaluator, model, budget = fit.evaluator, fit.evaluator.model, fit.evaluator.budget
+    misfits, own = pool.draws(model).misfits, len(pool.latent) - pool.proposals[-1][0]
+    starts = pool.latent[own + np.argsort(misfits[own:], kind="stable")[:_CLIMBS]]
+    most = min(budget.left / 2, _CLIMBS * _CLIMBING_STEPS * simulations_a_step(model))
+    ends = ascend(evaluator, starts, Allowance(budget, budget.simulations + most, budget.max_seconds))
+    height = fit.worth.log_likelihood + float(log_prior(fit.best[None])[0])
+    peak = max(filter(None, ends), key=lambda each: each.log_posterior, default=None)
+    return Fit.at(evaluator, peak.latent) if peak and peak.log_posterior > height + _BETTER_NATS else None
 
 
 def _counted(fit: Fit, has_limit: bool, damped: tuple[Fit, Worth] | None = None) -> Worth:
@@ -111,15 +135,14 @@ def _about_mode(fits: Sequence[Fit], counts: Floats) -> Mixture:
     return Mixture(np.ones(1), best[None], np.linalg.cholesky((covariance + covariance.T) / 2 + floor)[None])
 
 
-def _with_causes(
-    evaluator: Evaluator[Model], worth: Worth, best: Floats, response: Floats, rng: np.random.Generator
-) -> Worth:
-    model, budget = evaluator.model, evaluator.budget
+def _with_causes(fit: Fit, worth: Worth, rng: np.random.Generator) -> Worth:
+    evaluator, model, budget = fit.evaluator, fit.evaluator.model, fit.evaluator.budget
+    response = fit.response[0].reshape(len(model.data), -1)
     data = model.data.reshape(response.shape)
     suspect = np.nansum((data - response) ** 2, axis=0) > _SUSPECT_ERROR**2 * np.nansum(data**2, axis=0)
     if not suspect.any() or worth.is_noise or not model.dimension or budget.refusal(1):
         return worth
     wanted = np.clip(_CAUSE_SHARE * budget.simulations, _LEAST_FOR_CAUSES, _MOST_FOR_CAUSES)
     allowed = int(min(wanted, budget.max_simulations - budget.simulations))
-    causes, cured_error = find_causes(evaluator, best[None], response, allowed, rng)
+    causes, cured_error = find_causes(evaluator, fit.best[None], response, allowed, rng)
     return replace(worth, causes=causes, cured_error=cured_error)
