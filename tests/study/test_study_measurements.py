@@ -14,6 +14,7 @@ from support.study_files import (
     write_columns,
 )
 
+from abcsubsim.store.outcome import load_outcome
 from abcsubsim.study.loading import load_study
 from abcsubsim.study.reading import observations
 
@@ -177,16 +178,16 @@ def _results_in_units(folder, time, length, acceleration):
     )
     edits = ("story: 1", "story: 1, scale: 2e-3", "drift, story: 2", "acceleration, story: 2, scale: 0.7")
     run_quietly(edited(folder, *edits, "sampler", f"{rival}\nsampler"), folder / "out")
-    return [
-        [float(row[name]) for name in ("probability", "log_evidence")]
-        for row in evidence(folder / "out").values()
-    ]
+    rows, event = evidence(folder / "out").values(), load_outcome(folder / "out").observations
+    results = np.array([[float(row[name]) for row in rows] for name in ("log_evidence", "log_evidence_se")])
+    return np.concatenate([event.ground, event.times, event.values.ravel()]), *results
 
 
 def test_the_units_of_the_files_change_no_probability(tmp_path):
-    si = np.array(_results_in_units(tmp_path / "si", ("s", 1), ("m", 1), ("m/s2", 1)))
-    other = _results_in_units(tmp_path / "other", ("ms", 1e-3), ("in", 0.0254), ("g", 9.80665))
-    mislabelled = _results_in_units(tmp_path / "wrong", ("s", 1), ("in", 0.01), ("m/s2", 1))
-    assert 0.01 < si[0, 0] < 0.99
-    np.testing.assert_allclose(other, si, atol=1e-4)
-    assert np.abs(mislabelled - si).min() > 1e-3
+    """The data agree to rounding. A search magnifies that, so the evidences agree within their errors."""
+    si, evidences, errors = _results_in_units(tmp_path / "si", ("s", 1), ("m", 1), ("m/s2", 1))
+    other, same, _ = _results_in_units(tmp_path / "other", ("ms", 1e-3), ("in", 0.0254), ("g", 9.80665))
+    _, mislabelled, _ = _results_in_units(tmp_path / "wrong", ("s", 1), ("in", 0.01), ("m/s2", 1))
+    np.testing.assert_allclose(other, si, rtol=1e-12)
+    assert np.all(np.abs(same - evidences) < 4 * errors)
+    assert np.all(np.abs(mislabelled - evidences) > 4 * errors)
