@@ -75,6 +75,31 @@ def test_a_models_name_stays_inert_in_the_scripts(fitted, tmp_path):
         assert list(map(float, said[2:])) == next(iter(materials(tmp_path).values()))["arguments"]
 
 
+def test_a_model_may_have_a_budget_of_its_own(fitted, tmp_path):
+    law = "law: linear, parameters: {stiffness: {uniform: [1e6, 1e8]}}"
+    study = with_models(fitted, f"  slow: {{{law}, max_simulations: 900}}\n  quick: {{{law}}}")
+    invoke("run", study, "--out", tmp_path, "--cores", 1, "--no-report")
+    assert (
+        int(evidence(tmp_path)["slow"]["simulations"])
+        <= 900
+        < int(evidence(tmp_path)["quick"]["simulations"])
+    )
+    study = with_models(fitted, f"  slow: {{{law}, max_simulations: 3}}")
+    assert "models.slow.max_simulations" in invoke("check", study, status=2).output
+
+
+@pytest.mark.parametrize(("hardening", "warns"), [("[0, 3e6]", False), ("[1e6, 3e6]", True)])
+def test_no_one_is_told_to_widen_a_prior_past_the_end_of_its_law(tmp_path, hardening, warns):
+    file = write_test(tmp_path / "t.csv", through(), noisy(bilinear_forces(through(), ratio=-0.01)))
+    (tmp_path / "study.yaml").write_text(
+        f"excitation: {{file: {file.name}, column: 1, quantity: displacement}}\n"
+        f"measurements: {{file: {file.name}, channels: [{{column: 2, quantity: force}}]}}\nmodels:\n"
+    )
+    priors = f"stiffness: 2e7, post_yield_stiffness: {{uniform: {hardening}}}, yield_displacement: 2e-3"
+    study = with_models(tmp_path, f"  m: {{law: bilinear, parameters: {{{priors}}}}}")
+    assert ("piles up" in invoke("run", study, "--out", tmp_path, "--no-report").output) == warns
+
+
 def test_an_edited_study_is_not_overwritten(fitted, tmp_path):
     shutil.copytree(fitted, tmp_path / "out")
     (tmp_path / "out/study.yaml").write_text("mine")
@@ -153,7 +178,7 @@ def test_each_law_wins_on_its_own_data(law, tmp_path):
     truth = {name: value for name, value in LAWS[law].example.items() if name in free}
     forces = Specimen(law=law, path=path)(truth).ravel()
     said = fit(write_test(tmp_path / "t.csv", path, noisy(forces), heading=""), tmp_path).output
-    assert evidence(tmp_path)[law]["rank"] == "1"
+    assert float(evidence(tmp_path)[law]["robust_probability"]) > 0.5
     assert float(evidence(tmp_path)[law]["relative_error"]) < 0.033
     assert ("has no OpenSees twin. The best that has one is" in said) == (LAWS[law].twin is None)
 

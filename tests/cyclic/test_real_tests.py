@@ -54,7 +54,7 @@ def leads(out):
 
 @pytest.mark.parametrize("name", TO_BEAT)
 def test_the_winner_fits_as_well_as_differential_evolution(fitted, name):
-    (winner,) = (row for row in evidence(fitted(name)).values() if row["rank"] == "1")
+    winner = max(evidence(fitted(name)).values(), key=lambda row: float(row["robust_log_evidence"]))
     assert round(float(winner["relative_error"]), 3) <= TO_BEAT[name]
 
 
@@ -87,8 +87,21 @@ def test_the_rebar_gives_the_published_means(tmp_path):
         assert means[name] == pytest.approx(mean, abs=sd / 2)
 
 
-def test_the_median_error_on_forty_columns(tmp_path):
-    files = sorted(shared_path("cyclic/columns").glob("*.json"))
-    invoke("fit", *files, "--out", tmp_path)
-    errors = [float(row["relative_error"]) for row in read_rows(tmp_path / "summary.csv")]
+@pytest.fixture(scope="module")
+def columns(tmp_path_factory):
+    out = tmp_path_factory.mktemp("columns")
+    invoke("fit", *sorted(shared_path("cyclic/columns").glob("*.json")), "--out", out)
+    return {out / row["test"]: row for row in read_rows(out / "summary.csv")}
+
+
+def test_the_median_error_on_forty_columns(columns):
+    errors = [float(row["relative_error"]) for row in columns.values()]
+    print(f"\nmedian {np.median(errors):.4f}; {sum(row['status'] != 'ok' for row in columns.values())} warn")
     assert len(errors) == 40 and np.median(errors) <= 0.12
+    assert all(leads(out)[row["winner"]] == 0 for out, row in columns.items())
+
+
+@needs_opensees
+def test_opensees_gives_the_fitted_forces_of_each_column(columns):
+    for out in columns:
+        require_true_exports(out)

@@ -19,6 +19,12 @@ def test_points_that_are_not_read_are_still_visited():
     np.testing.assert_allclose(specimen.loops({"stiffness": 10})[1].ravel(), [5, 12, 2, -12, 9])
 
 
+def test_a_finer_path_through_the_same_points_gives_the_same_forces():
+    fine = np.interp(np.arange(1, 51) / 10, range(6), [0, *PATH]).repeat(2)
+    specimen = Specimen(law="bilinear", path=fine, rows=[18, 59, 59, 98], fixed=FIXED)
+    np.testing.assert_allclose(specimen({"stiffness": 10}).ravel(), [5, 2, 2, 9])
+
+
 def test_the_fused_sum_is_that_of_the_forces_in_any_batch():
     rng = np.random.default_rng(0)
     specimen = Specimen(law="bilinear", path=rng.normal(size=50), fixed=FIXED)

@@ -29,7 +29,7 @@ def test_the_reference_oscillators_missing_damping_is_found_and_is_not_taken_for
     assert not any(
         each.low < true < each.high for each, true in zip(best.parameters[:2], truth[:2], strict=True)
     )
-    assert "M3 has no free damping" in opening(comparison).warnings[0]
+    assert "M3: It has no free damping" in opening(comparison).warnings[0]
     assert "favour M3" in opening(comparison).headline
     monkeypatch.setattr(weighing, "fit_with_free_damping", lambda fit: None)
     assert reference_oscillator()["M3"].robust_probability < 0.9
@@ -50,6 +50,13 @@ def test_a_law_that_only_mimics_damping_is_not_called_favoured():
     answer = opening(with_fixed_damping("no error", 0.0))
     assert answer.headline.startswith("bilinear leads, but the data cannot tell its law from damping")
     assert "damping" in answer.next_step
+
+
+def test_a_winner_with_a_free_damping_is_not_said_to_mimic_one():
+    structure = two_stories()
+    free = structure.model("linear", structure.measure("no error", np.random.default_rng(0)))
+    undamped = Model({"stiffness": free.priors["stiffness"]}, free.simulator, free.data)
+    assert "favour free" in opening(select({"free": free, "undamped": undamped}, QUICK)).headline
 
 
 @pytest.mark.slow

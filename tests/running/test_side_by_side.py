@@ -13,7 +13,7 @@ from support.runs import invoke, run_quietly, start, visible_files, write_study
 
 from abcsubsim import SimulatorError, StorageError
 from abcsubsim.inference.simulation.workers import granted_cores
-from abcsubsim.running.side_by_side import side_by_side
+from abcsubsim.running.side_by_side import shared_out, side_by_side
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and /proc")
 
@@ -79,3 +79,11 @@ def test_a_killed_command_leaves_no_run_and_resumes(tmp_path, blow):
     assert "resuming from the checkpoint" in run_quietly(study, tmp_path / "out").stderr
     run_quietly(study, tmp_path / "undisturbed")
     assert visible_files(tmp_path / "out") == visible_files(tmp_path / "undisturbed")
+
+
+def test_shared_out_tasks_come_back_in_order_even_if_a_process_is_lost():
+    here = os.getpid()
+    tasks = [os.getpid, lambda: "done here" if os.getpid() == here else os._exit(1), *[os.getpid] * 3]
+    assert shared_out(tasks, 1) == [here, "done here", here, here, here]
+    assert shared_out(tasks, 2)[1] == "done here"
+    assert here not in shared_out([os.getpid] * 4, 2)

@@ -54,4 +54,4 @@ def require_true_exports(out):
     theirs = forces_of_scripts([(script, tag) for tag in range(1, 5)], path)[:, ~np.isnan(measured)]
     factor = np.nanmax(outcome.observations.values) / np.nanmax(measured)
     ours = np.array([outcome.stored[name][0].fit.response[:, 0] / factor for name in names])
-    assert relative_errors(theirs, ours).max() < 0.01
+    assert relative_errors(theirs, ours).max() < 0.01, (out, names)

@@ -16,7 +16,7 @@ from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.formatting import counted, listed, percent_text
 from abcsubsim.reporting.markup.page import Section, callout, paragraph, write_page
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.ranking import ranking
+from abcsubsim.reporting.ranking import doubts_about, ranking
 from abcsubsim.store.outcome import load_outcome
 
 FILES = ("summary.csv", "summary.html")
@@ -49,7 +49,6 @@ def read_verdict(entry: Entry, out: Path) -> Verdict:
     if (comparison := outcome.comparison) is None or math.isnan((best := ranking(comparison)[0]).probability):
         return Verdict(entry, problem or "no law has an evidence")
     materials = json.loads((out / entry.folder / "materials.json").read_bytes())
-    findings = (*comparison.findings, *comparison[best.name].quoted_findings)
     return Verdict(
         entry,
         problem,
@@ -57,7 +56,7 @@ def read_verdict(entry: Entry, out: Path) -> Verdict:
         best.probability,
         next((each["type"] for each in materials.values()), ""),
         {(law.name, column): getattr(law, column) for law in comparison.models for column in _OF_EACH_LAW},
-        " ".join(str(each) for each in findings if each.is_warning),
+        " ".join(doubts_about(comparison[best.name], comparison, quoted=True)),
     )
 
 

@@ -12,7 +12,7 @@ from abcsubsim.reporting.markup.formatting import (
     probability_text,
 )
 from abcsubsim.reporting.opening import opening
-from abcsubsim.reporting.ranking import ERRORS, probability_range, ranking
+from abcsubsim.reporting.ranking import ERRORS, doubts_about, probability_range, ranking
 from abcsubsim.store.outcome import Outcome
 
 Row = tuple[str, ...]
@@ -58,7 +58,7 @@ def _model_rows(comparison: Comparison) -> list[Row]:
             nats_text(standing.log_evidence, standing.error),
             probability_text(standing.probability) if len(standings) > 1 else "no rival",
             probability_range_text(*probability_range(standing, standings)) if len(standings) > 1 else "",
-            "see warnings" if comparison[standing.name].is_doubted else "",
+            "see warnings" if doubts_about(comparison[standing.name], comparison, quoted=True) else "",
         )
         for standing in standings
     ]

@@ -35,14 +35,18 @@ def has_limit(model: ModelResult) -> bool:
     return math.isfinite(model.log_evidence)
 
 
-def findings_about(model: ModelResult, comparison: Comparison) -> list[Finding]:
-    """The model's own, and those of the comparison that are not addressed to another model."""
+def findings_about(model: ModelResult, comparison: Comparison, quoted: bool = False) -> list[Finding]:
+    """The model's own, and those of the comparison that are not addressed to another model.
+
+    With `quoted` they weigh as they do for the values to quote, and otherwise as they do for the plain ones.
+    """
     others = tuple(f"{other.name}: " for other in comparison.models if other is not model)
-    return [*model.findings, *(each for each in comparison.findings if not str(each).startswith(others))]
+    shared = (each for each in comparison.findings if not str(each).startswith(others))
+    return [*(model.quoted_findings if quoted else model.findings), *shared]
 
 
-def doubts_about(model: ModelResult, comparison: Comparison) -> list[str]:
-    return [str(each) for each in findings_about(model, comparison) if each.is_warning]
+def doubts_about(model: ModelResult, comparison: Comparison, quoted: bool = False) -> list[str]:
+    return [str(each) for each in findings_about(model, comparison, quoted) if each.is_warning]
 
 
 def in_the_limit(comparison: Comparison) -> list[Standing]:

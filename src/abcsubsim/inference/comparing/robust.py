@@ -37,7 +37,7 @@ THIN = Finding(
 UNDAMPED = Finding(
     "wrong damping",
     Gravity.CAUTION,
-    "{name} has no free damping. With one, of about {ratio:.2g} % in the first mode, its residual would fall "
+    "It has no free damping. With one, of about {ratio:.2g} % in the first mode, its residual would fall "
     "from {before:.2g} to {after:.2g} % (RMS), and its other parameters would move.",
 )
 MIMICKED = Finding(
@@ -132,20 +132,21 @@ def about_fit(runs: Sequence[Run]) -> Iterator[Finding]:
 
 
 def about_damping(groups: Mapping[str, Sequence[Run]], leads: Mapping[str, float]) -> Iterator[Finding]:
-    """What would change if each model had a free damping. `leads` are the best model's, over each."""
+    """What a free damping would change, if the best model has none. `leads` are its own, over each."""
     name = min(leads, key=leads.__getitem__)
-    if (best := best_worth(groups[name])) is None:
+    if (best := best_worth(groups[name])) is None or (damped := best.damped) is None:
         return
-    damped = best.damped or best
     for rival, runs in groups.items():
-        if (own := best_worth(runs)) and own.damped:
+        if own := best_worth(runs):
             lead = min(leads[rival], best.lead_over(own))
-            if damped.lead_over(own.damped) < _CLEAR_NATS < lead:
+            if own.damped and damped.lead_over(own.damped) < _CLEAR_NATS < lead:
                 yield MIMICKED.of(name=name, rival=rival)
                 break
     if damped.misfit < _NOTABLY_BETTER * best.misfit and damped.lead_over(best) > _CLEAR_NATS:
         before, after = 100 * best.relative_error, 100 * damped.relative_error
-        yield UNDAMPED.of(name=name, ratio=100 * (best.damping_ratio or 0), before=before, after=after)
+        yield UNDAMPED.of(ratio=100 * (best.damping_ratio or 0), before=before, after=after).after(
+            f"{name}: "
+        )
 
 
 def _in_words(cause: Cause) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 
 from abcsubsim.findings import Finding
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.inference.comparing.robust import MIMICKED, UNDAMPED
 from abcsubsim.paper.cases import Case
 from abcsubsim.paper.pages.footnotes import footnotes
 from abcsubsim.paper.pages.number_cells import error_cell, nats_cell, probability_cell
@@ -68,9 +69,10 @@ def evidence_table(cases: Sequence[Case]) -> Table:
 
 
 def _findings(comparison: Comparison, model: ModelResult) -> list[Finding]:
-    """Its own, and those of the comparison that are about it or about all."""
+    """Its own, and those of the plain comparison that are about it or about all."""
     others = tuple(f"{other.name}: " for other in comparison.models if other is not model)
-    shared = (each for each in comparison.findings if not each.lead.startswith(others))
+    plain = (each for each in comparison.findings if each.kind not in (UNDAMPED.kind, MIMICKED.kind))
+    shared = (each for each in plain if not each.lead.startswith(others))
     own = f"{model.name}: "
     return [*model.findings, *(replace(each, lead=each.lead.removeprefix(own)) for each in shared)]
 

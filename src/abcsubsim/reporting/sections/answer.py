@@ -71,7 +71,9 @@ def _ranking_table(context: Context) -> Table:
             standing.name,
             *probability_cells(standing, standings),
             nats_text(standing.log_evidence, standing.error),
-            f"⚠ {len(doubts)}" if (doubts := doubts_about(model, context.comparison)) else "none",
+            f"⚠ {len(doubts)}"
+            if (doubts := doubts_about(model, context.comparison, quoted=True))
+            else "none",
             _description(context, standing.name),
         ]
         for standing, model in zip(standings, context.models, strict=True)
