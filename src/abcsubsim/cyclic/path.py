@@ -11,6 +11,8 @@ from abcsubsim.structures.law import Scales
 POINTS = 700
 _POINTS_A_BRANCH, _MOST_POINTS, _LEAST_POINTS = 6, 20_000, 20
 _POINTS_A_ROW, _CUTS = 3, 8
+# The steps in which the path nears 0, and the last one as a share of the elastic range.
+_APPROACH, _NEAREST = 48, 1e-3
 # As shares of the peak displacement: a reversal is noise below the first, and never above the second.
 _LEAST_REVERSAL, _MOST_NOISE = 0.005, 0.1
 # A zero is left alone if it is off by less than this share of the peak.
@@ -52,7 +54,9 @@ def clean_path(displacements: Floats, forces: Floats, units: tuple[str, str] = (
     first_measured = abs(x[1]) if kept[1] == 1 else 0.0
     x, f = x[kept], f[kept]
     scales = Scales(_initial_stiffness(x, f), float(np.abs(x).max()), float(np.abs(f).max()))
-    return CleanPath(*_evenly_spaced(x, f, first_measured), scales, tuple(notices))
+    return CleanPath(
+        *_evenly_spaced(x, f, first_measured, scales.force / scales.stiffness), scales, tuple(notices)
+    )
 
 
 def turning_rows(displacements: Floats, least: float = 0.0) -> Integers:
@@ -147,12 +151,12 @@ def _initial_stiffness(x: Floats, f: Floats) -> float:
     return float(max(change[row] / reach, np.abs(f).max() / size))
 
 
-def _evenly_spaced(x: Floats, f: Floats, start: float) -> tuple[Floats, Floats]:
+def _evenly_spaced(x: Floats, f: Floats, start: float, elastic: float) -> tuple[Floats, Floats]:
     """Points at even steps of travel from `start`. Each peak takes the place of the point nearest to it.
 
     A peak that finds its place taken is visited but not fitted, so that small cycles get no more than their
     weight. So are the points that OpenSees needs to follow the path: Pinching4 sums its energy step by step
-    and must turn in a short one, and SelfCentering goes astray unless it stops just short of 0.
+    and must turn in a short one, and SelfCentering must come back to 0 in ever shorter ones.
     """
     travel = np.append(0, np.cumsum(np.abs(np.diff(x))))
     peaks = travel[turning_rows(x)]
@@ -164,7 +168,9 @@ def _evenly_spaced(x: Floats, f: Floats, start: float) -> tuple[Floats, Floats]:
     cuts = np.linspace(stops[:-1], stops[1:], max(min(_CUTS, _MOST_POINTS // count), 1), endpoint=False)
     onsets = peaks[1:-1] + 1e-5 * np.abs(x).max()
     crossing = np.flatnonzero((np.sign(x[:-1]) != np.sign(x[1:])) & (x[:-1] != 0))
-    zeros = travel[crossing] + np.maximum(np.abs(x[crossing]) - 1e-7 * np.abs(x).max(), 0)
-    points = np.unique(np.concatenate([stops, cuts.ravel(), onsets, zeros]))[int(start > 0) :]
+    distances = np.geomspace(_NEAREST * elastic, spacing, min(_APPROACH, _MOST_POINTS // len(peaks)))
+    approaches = (travel[crossing] + np.abs(x[crossing]))[:, None] - distances
+    points = np.unique(np.concatenate([stops, cuts.ravel(), onsets, approaches[approaches > start]]))
+    points = points[int(start > 0) :]
     forces = np.where(np.isin(points, fitted), np.interp(points, travel, f), np.nan)
     return np.interp(points, travel, x), forces

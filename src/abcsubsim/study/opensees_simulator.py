@@ -36,9 +36,11 @@ class OpenSeesMaterial(ProtectedCalls):
 
         points = np.arange(1, len(self.path) * self.substeps + 1) / self.substeps
         strains = np.interp(points, np.arange(len(self.path) + 1), np.append(0.0, self.path))
-        return partial(self._respond, opensees, strains.tolist())
+        legs = np.split(strains, (self.rows + 1) * self.substeps)[:-1]
+        return partial(self._respond, opensees, [leg.tolist() for leg in legs])
 
-    def _respond(self, opensees: Any, strains: list[float], draws: Mapping[str, Floats]) -> Floats:
+    def _respond(self, opensees: Any, legs: list[list[float]], draws: Mapping[str, Floats]) -> Floats:
+        """Each leg is the strains up to one row."""
         forces, move, read = [], opensees.setStrain, opensees.getStress
         for row in list(zip(*(np.ravel(each).tolist() for each in draws.values()), strict=True)) or [()]:
             arguments = self.arguments({**self.fixed, **dict(zip(draws, row, strict=True))})
@@ -51,5 +53,5 @@ class OpenSeesMaterial(ProtectedCalls):
                     f"OpenSees refuses uniaxialMaterial {self.type} with the arguments {arguments}. Check "
                     "the type's spelling, and the arguments' number, order and priors"
                 ) from None
-            forces.append([(move(strain), read())[1] for strain in strains])
-        return np.array(forces)[:, (self.rows + 1) * self.substeps - 1, None] * self.force_factor
+            forces.append([(list(map(move, leg)), read())[1] for leg in legs])
+        return np.array(forces)[:, :, None] * self.force_factor
