@@ -109,7 +109,7 @@ def write_materials(
     draws = {each.model.name: {"type": each.type, "arguments": each.draws} for each in materials}
     heading = [
         "OpenSees materials that abcsubsim fitted to a cyclic test, best first.",
-        "Each starts unloaded, at zero. Pinching4 and SelfCentering need small steps, like those of path.csv.",
+        "Each starts unloaded, at zero. Pinching4 and SelfCentering need small steps, as in path.csv.",
         f"Units: {listed(list(units.units)) if all(units.units) else 'those of the test'}.",
         *advice(comparison, materials),
     ]
