@@ -23,6 +23,7 @@ JOBS = {
     "reading": "reading.measure",
     "scaling": "scaling.measure",
     "cyclic": "cyclic.measure",
+    "release": "release.measure",
 }
 
 
