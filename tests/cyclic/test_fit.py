@@ -1,6 +1,8 @@
 import json
+import os
 import shutil
 import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 from support.cyclic_tests import bilinear_forces, noisy, through, write_test
 from support.opensees import needs_opensees, require_true_exports
 from support.runs import evidence, invoke, read_rows
+from support.slurm import local_slurm, needs_slurm
 
 from abcsubsim.cyclic.campaign import folder_names
 from abcsubsim.cyclic.planning import DEFAULT_LAWS
@@ -202,3 +205,20 @@ def test_a_campaign_outlives_a_bad_file_and_resumes(tmp_path):
     invoke(*command)
     assert [path for path, time in before.items() if path.stat().st_mtime_ns != time] == [lost]
     assert read_rows(out / "summary.csv")[1]["best_material"] == "Steel01"
+
+
+@needs_slurm
+@pytest.mark.slow
+def test_a_campaign_on_slurm_gives_the_local_numbers(fitted, tmp_path):
+    (tmp_path / "config.yaml").write_text(
+        "executor: slurm\njobs: 100\nslurm-status-command: squeue\nslurm-no-account: true\n"
+        "slurm-init-seconds-before-status-checks: 2\n"
+    )
+    files = [write_test(tmp_path / name) for name in ("steel one.csv", "b.csv")]
+    command = [sys.executable, "-m", "abcsubsim", "fit", *files, "--laws=Steel01", "--out", tmp_path / "out"]
+    with local_slurm() as wrapper:
+        profile = os.environ | {"SNAKEMAKE_PROFILE": str(tmp_path)}
+        done = subprocess.run([*wrapper, *command], env=profile, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("has been submitted with SLURM jobid") == 4
+    assert materials(tmp_path / "out/steel one") == materials(fitted)

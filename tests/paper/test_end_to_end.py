@@ -1,12 +1,10 @@
 """The whole workflow at the paper's size. Each run takes a minute or more."""
 
-import os
-import shutil
 import subprocess
 import sys
-import tempfile
 
 import pytest
+from support.slurm import local_slurm, needs_slurm
 from support.workflows import (
     ROOT,
     cramped,
@@ -58,25 +56,11 @@ def test_the_tables_do_not_depend_on_the_cores(cores, finished, tmp_path):
     assert tables_of(tmp_path) == tables_of(finished)
 
 
-@pytest.mark.skipif(
-    not shutil.which("slurmd", path="/usr/sbin") or os.geteuid(), reason="needs Slurm's packages and root"
-)
+@needs_slurm
 def test_slurm_gives_the_same_tables(finished, tmp_path):
-    pytest.importorskip("snakemake_executor_plugin_slurm")
-    script = str(ROOT / "scripts/local_slurm.sh")
-    with tempfile.TemporaryDirectory() as cluster:
-        subprocess.run([script, "start", cluster], check=True)
-        try:
-            options = ("--profile=profiles/slurm", "--slurm-status-command=squeue", "--slurm-no-account")
-            printed = snakemake(
-                workflow_copy(tmp_path),
-                *options,
-                cores=2,
-                wrapper=(script, "run", cluster),
-                **cramped(tmp_path),
-            )
-        finally:
-            subprocess.run([script, "stop", cluster], check=True)
+    options = ("--profile=profiles/slurm", "--slurm-status-command=squeue", "--slurm-no-account")
+    with local_slurm() as wrapper:
+        printed = snakemake(workflow_copy(tmp_path), *options, cores=2, wrapper=wrapper, **cramped(tmp_path))
     assert printed.count("has been submitted with SLURM jobid") >= 13 * 3
     assert tables_of(tmp_path) == tables_of(finished)
 
