@@ -1,5 +1,7 @@
 """The effective count against exact values, and what is said of a poor fit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -7,8 +9,10 @@ from scipy.special import logsumexp
 from support.model_error import two_stories
 
 from abcsubsim import Model, Settings, Uniform, select
+from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.robust.counting import count_from_residuals, count_from_shaking
 from abcsubsim.inference.robust.whiteness import contradicts_white
+from abcsubsim.reporting.opening import opening
 
 QUICK = Settings(samples=400, target_error=0.1)
 TIMES = np.linspace(0, 20, 1000)
@@ -71,6 +75,17 @@ def test_with_white_residuals_the_robust_columns_are_the_plain_ones():
     assert (result.robust_log_evidence, result.effective_count) == (result.log_evidence, TIMES.size)
     assert (size.robust_mean, size.robust_low) == (size.mean, size.low)
     assert result.relative_error > 0.9 and not comparison.poor_fit  # Noise is no fault of the model.
+
+
+@pytest.mark.parametrize("rho", [0, 0.9])
+def test_a_doubt_about_the_plain_sampling_is_an_aside_only_where_robust_values_are_quoted(rho):
+    data = np.sin(3 * TIMES) + 0.1 * ar1(np.random.default_rng(0), rho, TIMES.size).ravel()
+    comparison = select({"m": Model({"size": Uniform(0, 2)}, sine, data)}, QUICK)
+    doubted = replace(comparison["m"], findings=(Finding("not converged", Gravity.SERIOUS, "It is rough."),))
+    said = opening(replace(comparison, models=(doubted,)))
+    assert any("It is rough." in each for each in said.warnings) == (not rho)
+    assert any("It is rough." in each for each in said.asides) == bool(rho)
+    assert not any("It is rough." in each for each in said.notices)
 
 
 def test_the_robust_evidence_of_each_model_agrees_with_quadrature():

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from abcsubsim.findings import Finding, Gravity
-from abcsubsim.inference.comparing import robust
+from abcsubsim.inference.comparing import pooling, robust
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.prediction.validation import SCORED
 from abcsubsim.reporting.markup.formatting import listed, percent_text
 from abcsubsim.reporting.ranking import ranking
 from abcsubsim.reporting.verdict import is_decided, verdict
 
+ASIDES = "Doubts about columns that the answer does not use"
 # The warnings on a model less probable than this do not decide what to do next.
 _CONTENDER, _OUT_OF_THE_RUNNING = 0.01, 1e-6
 _STRAINED = ("prior bound", "prior tail")
@@ -33,6 +34,8 @@ class Opening:
     warnings: list[str]
     """Each once, the gravest first."""
     notices: list[str]
+    asides: list[str]
+    """Doubts about columns that the answer does not quote."""
 
 
 def opening(comparison: Comparison) -> Opening:
@@ -48,16 +51,12 @@ def opening(comparison: Comparison) -> Opening:
     elif mimicked := next((each for each in findings if each.kind == robust.MIMICKED.kind), None):
         headline = str(mimicked)
         findings.remove(mimicked)
-    merged = _merged(
-        [("", each) for each in findings]
-        + [
-            (model.name, each)
-            for model in models
-            for each in model.quoted_findings
-            if not _is_far(model, each)
-        ]
-        + [("", each) for each in _bounds_far_behind(models)]
-    )
+    named = [
+        *(("", each) for each in findings),
+        *((one.name, each) for one in models for each in one.quoted_findings if not _is_far(one, each)),
+        *(("", each) for each in _bounds_far_behind(models)),
+    ]
+    merged = _merged(pair for pair in named if not _is_aside(pair[1]))
     return Opening(
         headline=headline,
         backing=backing,
@@ -66,7 +65,13 @@ def opening(comparison: Comparison) -> Opening:
         next_step=_next_step(comparison, models, is_decided(standings)),
         warnings=[str(each) for each in merged if each.is_warning],
         notices=[str(each) for each in merged if not each.is_warning],
+        asides=[str(each) for each in _merged(pair for pair in named if _is_aside(pair[1]))],
     )
+
+
+def _is_aside(finding: Finding) -> bool:
+    unquoted = robust.PLAIN_ONLY in finding.lead or finding.kind in pooling.KINDS_AT_A_TOLERANCE
+    return unquoted and not finding.is_warning
 
 
 def _is_far(model: ModelResult, finding: Finding) -> bool:

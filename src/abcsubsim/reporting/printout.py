@@ -16,6 +16,10 @@ from abcsubsim.reporting.ranking import ERRORS, doubts_about, probability_range,
 from abcsubsim.store.outcome import Outcome
 
 Row = tuple[str, ...]
+_ASIDES = (
+    "Some plain or common-tolerance columns are less sure than the values above. Before you quote those, "
+    "read the warnings and notices in evidence.csv."
+)
 
 
 def ranking_text(outcome: Outcome) -> str:
@@ -32,7 +36,7 @@ def ranking_text(outcome: Outcome) -> str:
     if comparison:
         said = opening(comparison)
         answer = [said.headline, said.backing, said.fit, said.worth, f"Next: {said.next_step}"]
-        warnings, notices = warnings + said.warnings, notices + said.notices
+        warnings, notices = warnings + said.warnings, notices + said.notices + [_ASIDES] * bool(said.asides)
     paragraphs = [
         list(filter(None, answer)),
         [_title(outcome)],

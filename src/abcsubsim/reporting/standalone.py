@@ -13,7 +13,7 @@ from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.formatting import counted, nats_text
 from abcsubsim.reporting.markup.page import Section, callout, paragraph, write_page
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.opening import opening
+from abcsubsim.reporting.opening import ASIDES, opening
 from abcsubsim.reporting.plots.style import styled
 from abcsubsim.reporting.ranking import ranking
 from abcsubsim.reporting.sections.answer import PROBABILITY_COLUMNS, TITLE, probability_cells
@@ -74,6 +74,7 @@ def _answer(comparison: Comparison) -> list[Markup]:
         _ranking_table(comparison).to_html(),
         callout("Warnings, the gravest first", said.warnings),
         callout("Notices", said.notices, "notice"),
+        callout(ASIDES, said.asides, "notice"),
     ]
 
 

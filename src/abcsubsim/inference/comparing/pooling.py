@@ -72,6 +72,9 @@ _POORLY_COVERED = Finding(
     "The evidence at the common tolerance may be too low by more than its error: raise samples if you quote "
     "it. This does not concern the limit.",
 )
+KINDS_AT_A_TOLERANCE = {
+    each.kind for each in (_FEW_SAMPLES, _UNREACHED, _ONE_RUN, _ROUGH_BAR, _SCATTERED, _POORLY_COVERED)
+}
 
 _noise = lru_cache(maxsize=4)(ProfiledNoise)
 

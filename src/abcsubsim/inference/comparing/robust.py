@@ -46,6 +46,7 @@ MIMICKED = Finding(
     "{name} leads, but the data cannot tell its law from damping: with a free damping, {rival} would fit as "
     "well.",
 )
+PLAIN_ONLY = "For the plain columns only: "
 CAUSE = "cause of a poor fit"
 _SLIPS = Finding(
     CAUSE,
@@ -103,7 +104,7 @@ def beside_robust_values(finding: Finding, pressed: Collection[tuple[str, float]
     lifted = finding.kind == "prior bound" and (figures["name"], figures["bound"]) not in pressed
     lifted |= chained and finding.kind == "search cut short"  # The chains are a search of their own.
     if finding.is_warning and (finding.kind in _OF_THE_PLAIN_SAMPLING or lifted):
-        return replace(finding, gravity=Gravity.NOTICE).after("For the plain columns only: ")
+        return replace(finding, gravity=Gravity.NOTICE).after(PLAIN_ONLY)
     return replace(finding, gravity=Gravity.NOTICE) if "lag" in figures else finding
 
 

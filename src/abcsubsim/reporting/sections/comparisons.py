@@ -7,6 +7,7 @@ from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.formatting import nats_text, probability_text, rounded_text
 from abcsubsim.reporting.markup.page import Section, callout, heading, paragraph
 from abcsubsim.reporting.markup.tables import Table
+from abcsubsim.reporting.opening import ASIDES, opening
 from abcsubsim.reporting.ranking import at_the_common_tolerance, has_limit, in_the_limit
 from abcsubsim.reporting.sections.answer import PROBABILITY_COLUMNS, probability_cells
 from abcsubsim.reporting.sections.context import Context
@@ -19,7 +20,8 @@ def comparisons_section(context: Context) -> Section:
         "The tolerance ε is how close a simulated record must come to the measured one, as an RMS distance. "
         "The three comparisons differ in the ε at which they judge each model."
     )
-    blocks = [paragraph(introduction), *_limit(context), *_common(context), *_own(context)]
+    asides = callout(ASIDES, opening(context.comparison).asides, "notice")
+    blocks = [paragraph(introduction), asides, *_limit(context), *_common(context), *_own(context)]
     return Section("Three comparisons", blocks)
 
 
@@ -147,5 +149,5 @@ def _table(context: Context, columns: list[str], rows: list[list[Cell]], groups:
     """A table with a model a row, in which those with warnings are marked."""
     warned = {model.name for model in context.models if model.warnings}
     marked = [[f"{name} ⚠" if name in warned else name, *cells] for name, *cells in rows]
-    notes = ["⚠ This model has warnings: see the top of the page."] if marked != rows else []
+    notes = ["⚠ This model has warnings: see above, and the top of the page."] if marked != rows else []
     return Table(columns=columns, rows=marked, groups=groups, notes=notes, label=context.label).to_html()
