@@ -7,6 +7,9 @@ from support.opensees import needs_opensees, require_true_exports
 from support.runs import evidence, invoke, read_rows
 from support.shared import shared_path
 
+from abcsubsim.inference.runner import run
+from abcsubsim.study.loading import load_study
+
 pytestmark = pytest.mark.slow
 
 # The lower error of OpenSeesPy's Steel02 and Pinching4, to three decimals.
@@ -71,6 +74,15 @@ def test_half_the_rows_give_the_same_verdict(fitted, name, tmp_path):
     whole, half = leads(fitted(name)), leads(tmp_path)
     assert min(whole, key=whole.get) == min(half, key=half.get)
     assert half == pytest.approx(whole, rel=0.2, abs=2)
+
+
+def test_no_seed_misses_the_narrow_mode_of_the_brace(fitted):
+    """Most climbs of this law end at a broad mode, whose error is 0.068."""
+    study, law = load_study(fitted("brace/force_deformation.csv") / "study.yaml"), "bouc_wen_baber_noori"
+    runs = [
+        run(study.models[law].model, study.settings_of(law), seed=seed, name=law) for seed in range(2, 12)
+    ]
+    assert max(each.worth.relative_error for each in runs) < 0.06
 
 
 def test_the_rebar_gives_the_published_means(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from abcsubsim import Model, Normal
-from abcsubsim.inference.robust import covering, reweighting
+from abcsubsim.inference.robust import covering, reweighting, searching
 from abcsubsim.inference.robust.weighing import weigh_data
 from abcsubsim.inference.robust.worth import Draws, Worth
 from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
@@ -59,7 +59,17 @@ def test_the_chains_find_the_mass_that_lies_far_from_the_best_fit(monkeypatch):
     assert off > 1 > 4 * error
 
 
-def test_a_better_fit_that_the_chains_come_upon_takes_the_place_of_the_best():
+def test_climbs_from_the_prior_find_a_mode_that_the_first_search_missed(monkeypatch):
+    monkeypatch.setattr(searching, "from_chains", lambda *_: None)
+    best, worth = weighed(BROAD[0])
+    off, error = miss(worth)
+    assert np.abs(best - SHARP[0]).max() < 0.05 and off < 4 * error < 0.3
+    monkeypatch.setattr(searching, "from_prior", lambda *_: None)
+    assert np.abs(weighed(BROAD[0])[0] - BROAD[0]).max() < 0.05
+
+
+def test_a_better_fit_that_the_chains_come_upon_takes_the_place_of_the_best(monkeypatch):
+    monkeypatch.setattr(searching, "from_prior", lambda *_: None)
     best, worth = weighed(BROAD[0] + 0.3)
     assert np.abs(best - BROAD[0]).max() < 0.05 or np.abs(best - SHARP[0]).max() < 0.05
     assert worth.misfit < 1.01 * (1 + BROAD[2]) ** 0.5

@@ -7,23 +7,22 @@ from itertools import zip_longest
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.inference.limit.climbing.ascent import ascend, simulations_a_step
 from abcsubsim.inference.limit.ladder import Rungs
 from abcsubsim.inference.models.model import Model
-from abcsubsim.inference.numerics.mixture import Mixture, log_prior
-from abcsubsim.inference.robust import counting
+from abcsubsim.inference.numerics.mixture import Mixture
+from abcsubsim.inference.robust import counting, searching
 from abcsubsim.inference.robust.causes import find_causes
 from abcsubsim.inference.robust.covering import FEW_DIMENSIONS, Pool, cover, misfits_of
 from abcsubsim.inference.robust.damping import fit_with_free_damping
 from abcsubsim.inference.robust.fit import Fit
 from abcsubsim.inference.robust.shaking import shaking_counts
 from abcsubsim.inference.robust.worth import Worth
-from abcsubsim.inference.simulation.evaluator import Allowance, Evaluator
+from abcsubsim.inference.simulation.evaluator import Evaluator
 
 RESERVE, _RESERVE_FOR_CHAINS = 0.06, 0.6
 """The shares of a run's budget that are kept for this stage."""
 _MOST_OF_THE_REST = 0.7
-_CLIMBING_SHARE, _CLIMBS, _CLIMBING_STEPS, _BETTER_NATS = 0.08, 8, 25, 0.5
+_LAST_CLIMBS_SHARE = 0.08
 
 # Causes are sought if a channel is left with this much of its RMS.
 _SUSPECT_ERROR = 0.6
@@ -46,10 +45,12 @@ def weigh_data(
     evaluator.budget.release_reserve()
     if (fit := Fit.at(evaluator, best)) is None:
         return None
+    if has_limit and evaluator.model.dimension > FEW_DIMENSIONS and not fit.worth.white:
+        fit = searching.from_prior(fit, rng) or fit
     worth = _weighed(fit, has_limit)
     if has_limit:
         pool = _covered(fit, worth, rungs, rng)
-        if better := pool.doubt and _bettered(fit, pool):
+        if better := pool.doubt and searching.from_chains(fit, pool):
             fit, worth = better, _weighed(better, has_limit)
         worth = replace(worth, draws=pool.draws(evaluator.model) if len(pool.misfits) else None)
     return fit.best, _with_causes(fit, worth, rng)
@@ -71,22 +72,10 @@ def _covered(fit: Fit, worth: Worth, rungs: Rungs | None, rng: np.random.Generat
     elif rungs and not budget.refusal(2 * len(rungs.latent)):
         pool.add(rungs.latent, misfits_of(evaluator, rungs.latent, worth), rungs.proposal)
     if worth.count < model.data_count and model.dimension:
-        budget.reserve_more(int(_CLIMBING_SHARE * budget.left) * (model.dimension > FEW_DIMENSIONS))
+        budget.reserve_more(int(_LAST_CLIMBS_SHARE * budget.left) * (model.dimension > FEW_DIMENSIONS))
         cover(evaluator, pool, worth, _about_mode(fit.events or [fit], worth.posterior_counts), rng)
         budget.release_reserve()
     return pool
-
-
-def _bettered(fit: Fit, pool: Pool) -> Fit | None:
-    """The chains were a second search, so their best draws may lead to a better fit than the first found."""
-    evaluator, model, budget = fit.evaluator, fit.evaluator.model, fit.evaluator.budget
-    misfits, own = pool.draws(model).misfits, len(pool.latent) - pool.proposals[-1][0]
-    starts = pool.latent[own + np.argsort(misfits[own:], kind="stable")[:_CLIMBS]]
-    most = min(budget.left / 2, _CLIMBS * _CLIMBING_STEPS * simulations_a_step(model))
-    ends = ascend(evaluator, starts, Allowance(budget, budget.simulations + most, budget.max_seconds))
-    height = fit.worth.log_likelihood + float(log_prior(fit.best[None])[0])
-    peak = max(filter(None, ends), key=lambda each: each.log_posterior, default=None)
-    return Fit.at(evaluator, peak.latent) if peak and peak.log_posterior > height + _BETTER_NATS else None
 
 
 def _counted(fit: Fit, has_limit: bool, damped: tuple[Fit, Worth] | None = None) -> Worth:
