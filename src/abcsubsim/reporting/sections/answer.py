@@ -14,7 +14,6 @@ from abcsubsim.reporting.markup.formatting import (
 )
 from abcsubsim.reporting.markup.page import Section, callout, paragraph
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.opening import opening
 from abcsubsim.reporting.ranking import ERRORS, Standing, doubts_about, probability_range
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.wider_priors import survival
@@ -25,7 +24,7 @@ PROBABILITY_COLUMNS = ("Probability", f"Within {ERRORS} errors")
 
 
 def answer_section(context: Context) -> Section:
-    said = opening(context.comparison)
+    said = context.opening
     return Section(
         TITLE,
         [

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from abcsubsim.inference.comparing.comparison import LIMIT, Comparison, ModelResult
 from abcsubsim.prediction.widening import Widening, widening
 from abcsubsim.reporting.markup.page import folded, paragraph
+from abcsubsim.reporting.opening import Opening, opening
 from abcsubsim.reporting.plots.sheet import legible
 from abcsubsim.reporting.ranking import Standing, ranking
 from abcsubsim.reporting.units import DisplayUnit, display_unit
@@ -45,6 +46,10 @@ class Context:
             for model in self.models
         }
         return found if all(math.isfinite(each.change) for each in found.values()) else {}
+
+    @cached_property
+    def opening(self) -> Opening:
+        return opening(self.comparison)
 
     @cached_property
     def standings(self) -> list[Standing]:
