@@ -31,6 +31,8 @@ JOBS = {
 @click.argument("jobs", nargs=-1, type=click.Choice(list(JOBS)))
 def main(jobs: tuple[str, ...]) -> None:
     click.echo(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    if not os.environ.get("ABCSUBSIM_SHARED"):
+        click.echo("ABCSUBSIM_SHARED is not set, so the rows on measured files are left out.")
     for job in jobs or JOBS:
         module, function = JOBS[job].split(".")
         measure = getattr(import_module(f"benchmarks.{module}"), function)
