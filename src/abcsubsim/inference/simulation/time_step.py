@@ -30,7 +30,7 @@ def refine_step(
         halved = log_likelihood(finer.scores(latent))
         with np.errstate(invalid="ignore"):
             shifts = np.nan_to_num(halved - current, nan=0.0, posinf=np.inf, neginf=np.inf)
-        shift = float(max(abs(shifts[0]), abs(shifts.mean())))
+        shift = max(float(abs(shifts[0])), _mean_shift(shifts))
         finest = refined(finer)
         if (
             shift <= tolerance
@@ -41,3 +41,10 @@ def refine_step(
             return evaluator, shift
         evaluator, finer, current = finer, finest, halved
         evaluator.report(f"halved the time step, which moved the log-likelihood by {shift:.2f}")
+
+
+def _mean_shift(shifts: Floats) -> float:
+    """With its own error, since a few shifts of both signs can cancel by chance."""
+    if len(shifts) < 2 or not np.isfinite(shifts).all():
+        return float(abs(shifts.mean()))
+    return math.hypot(shifts.mean(), shifts.std(ddof=1) / math.sqrt(len(shifts)))
