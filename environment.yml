@@ -3,9 +3,9 @@
 #   conda env create -f environment.yml && conda run -n abcsubsim pip install --no-deps -e .
 # A test keeps this in step with pyproject.toml and constraints.txt.
 name: abcsubsim
+# Without `nodefaults`, which conda tries to fetch as a channel: that fails behind a mirror.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
