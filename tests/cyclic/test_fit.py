@@ -207,6 +207,25 @@ def test_a_campaign_outlives_a_bad_file_and_resumes(tmp_path):
     assert read_rows(out / "summary.csv")[1]["best_material"] == "Steel01"
 
 
+@pytest.mark.slow
+def test_a_campaign_counts_only_the_wins_that_its_reports_grant(tmp_path):
+    path = through()
+    tests = {
+        "steel": noisy(bilinear_forces(path)),
+        "spring": noisy(3 * path),  # Neither law yields, so both are the same spring.
+        "muddle": noisy(bilinear_forces(path), share=1.5),
+    }
+    files = [write_test(tmp_path / f"{name}.csv", path, forces) for name, forces in tests.items()]
+    said = invoke("fit", *files, "--out", tmp_path / "out", "--laws", "bilinear,flag").output
+    verdicts = [row["verdict"] for row in read_rows(tmp_path / "out/summary.csv")]
+    assert verdicts == ["favoured", "too close to call", "no law fits"]
+    assert "Of 3 tests, bilinear wins 1. Too close to call: 1. No law fits: 1." in said
+    for name, opening in zip(tests, ("favour bilinear", "cannot", "No model fits"), strict=True):
+        assert (
+            opening in (tmp_path / f"out/{name}/report.html").read_text().partition('class="lead"')[2][:200]
+        )
+
+
 @needs_slurm
 @pytest.mark.slow
 def test_a_campaign_on_slurm_gives_the_local_numbers(fitted, tmp_path):

@@ -82,7 +82,7 @@ def _fit_many(
         with folder.publishing() as staging:
             overview.write_overview(verdicts, laws, staging)
     for verdict in verdicts:
-        click.echo(f"{verdict.entry.folder}: {verdict.problem or verdict.winner}")
+        click.echo(f"{verdict.entry.folder}: {verdict}")
     click.echo(f"\n{overview.tally(verdicts)}\nWrote {', '.join(overview.FILES)} in {out}")
     if failed := [verdict.entry for verdict in verdicts if verdict.problem]:
         kind = InputError if all(entry.problem for entry in failed) else SimulatorError
