@@ -140,7 +140,7 @@ def about_damping(groups: Mapping[str, Sequence[Run]], leads: Mapping[str, float
     for rival, runs in groups.items():
         if own := best_worth(runs):
             lead = min(leads[rival], best.lead_over(own))
-            if own.damped and damped.lead_over(own.damped) < _CLEAR_NATS < lead:
+            if own.damping_ratio and own.damped and damped.lead_over(own.damped) < _CLEAR_NATS < lead:
                 yield MIMICKED.of(name=name, rival=rival)
                 break
     if damped.misfit < _NOTABLY_BETTER * best.misfit and damped.lead_over(best) > _CLEAR_NATS:

@@ -21,10 +21,11 @@ _STARTS = (-0.3, 0.6)
 _MOST_STEPS, _BUDGET_SHARE = 60, 0.2
 
 
-def fit_with_free_damping(fit: Fit) -> tuple[Fit, float] | None:
+def fit_with_free_damping(fit: Fit) -> tuple[Fit, float | None] | None:
     """That fit, whose damping's parameters follow the model's own, and its first mode's damping ratio.
 
-    None if the model has a free damping already, or can have none, or fits no better with one.
+    A model that fits no better with one keeps its own fit, with no ratio. None if it has a free damping
+    already, or can have none.
     """
     evaluator, best = fit.evaluator, fit.best
     model, budget = evaluator.model, evaluator.budget
@@ -46,6 +47,6 @@ def fit_with_free_damping(fit: Fit) -> tuple[Fit, float] | None:
     budget.failures = failures  # They are not the model's own.
     peak = min(filter(None, ends), key=lambda each: each.score, default=None)
     if peak is None or not peak.score < fit.worth.misfit or not (found := Fit.at(evaluator, peak.latent)):
-        return None
+        return fit, None
     values = damped.parameters(peak.latent[None])[0, model.dimension :]
     return found, float(np.sum(values / list(critical.values())))

@@ -61,6 +61,8 @@ def _weighed(fit: Fit, has_limit: bool) -> Worth:
         return _counted(fit, has_limit)
     damped, ratio = freed
     damped_worth = _counted(damped, has_limit)
+    if damped is fit:
+        return replace(damped_worth, damped=damped_worth)
     return replace(_counted(fit, has_limit, (damped, damped_worth)), damped=damped_worth, damping_ratio=ratio)
 
 

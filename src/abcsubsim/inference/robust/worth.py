@@ -60,9 +60,9 @@ class Worth:
     bias_count: float | None = None
     """The count at which the posterior reaches as far as a free damping moves the best fit."""
     damped: "Worth | None" = None
-    """Of the best fit with a free damping, if the model has none and fits better with one."""
+    """Of the best fit with a free damping, if the model has none. Where that is no better, of its own."""
     damping_ratio: float | None = None
-    """That fit's, in its first mode."""
+    """That fit's, in its first mode, if it is better."""
     draws: Draws | None = None
     causes: tuple[Cause, ...] = ()
     cured_error: float | None = None
