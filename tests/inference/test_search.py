@@ -161,14 +161,14 @@ def test_a_rough_likelihood_is_told_from_a_smooth_one():
 
     chosen = Settings(samples=200, max_simulations=60_000)
 
-    def warned(jump):
+    def warned(jump, seed):
         def respond(b):
             return np.repeat(b @ mixing + jump * np.sign(np.sin(10 * b @ scrambling)), 10, axis=1)
 
         model = model_of([Uniform(-2, 2)] * 8, respond, noise(400, 0.1))
-        return "rough likelihood" in [finding.kind for finding in run(model, chosen, seed=0).findings]
+        return "rough likelihood" in [finding.kind for finding in run(model, chosen, seed=seed).findings]
 
-    assert warned(0.3) and not warned(0)
+    assert all(warned(0.3, seed) and not warned(0, seed) for seed in range(5))
 
 
 def test_one_peak_ends_the_search_early(monkeypatch):

@@ -66,8 +66,10 @@ class Survey:
     def is_rough(self) -> bool:
         """Whether even the best climbs stall on kinks or jumps, in too many dimensions to search them all."""
         best = [end for end in self.ends if end.log_evidence > self.ends[0].log_evidence - _CLOSE_NATS]
-        stalled = bool(best) and not any(end.is_summit for end in best) and len(self.lone) >= 2 * _WAVE
-        return stalled and self.ruggedness > _ROUGH and self.evaluator.model.dimension > _FEW_DIMENSIONS
+        stalled = bool(best) and not any(end.is_summit for end in best)
+        # A small budget allows few climbs, and a larger share of them must then end alone.
+        rugged = sum(self.lone[1:]) > _ROUGH * max(len(self.lone[1:]), 2 * _WAVE - 1)
+        return stalled and rugged and self.evaluator.model.dimension > _FEW_DIMENSIONS
 
     @property
     def is_complete(self) -> bool:
