@@ -172,7 +172,6 @@ def test_few_columns_warn_about_their_winner(columns):
     assert len(warned) <= 0.15 * len(columns)
 
 
-@pytest.mark.xfail(strict=True, reason="The search can miss a best fit: see the limits in docs/cyclic.md.")
 def test_two_seeds_agree_on_the_richest_laws_or_warn(columns):
     def results(out):
         study, laws = load_study(out / "study.yaml"), ("pinching", "bouc_wen_baber_noori")

@@ -31,10 +31,9 @@ _OTHER_NAMES = {
     "selfcentering": "flag",
 }
 # Laws differ by several nats on any real test, so the evidence need not be known to hundredths.
-# Levels smaller than this miss the best fit of a rich law more often.
-SAMPLER = {"samples": 1000, "max_simulations": 180_000, "target_error": 0.1}
+SAMPLER = {"max_simulations": 95_000, "target_error": 0.1}
 # Smooth laws need fewer draws.
-_OWN_BUDGETS = {"bouc_wen_baber_noori": 120_000, "menegotto_pinto": 80_000}
+_OWN_BUDGETS = {"bouc_wen_baber_noori": 65_000, "menegotto_pinto": 40_000, "flag": 25_000}
 
 
 def parse_laws(text: str | None) -> tuple[str, ...]:

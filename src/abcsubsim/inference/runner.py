@@ -102,9 +102,8 @@ def _infer(evaluator: Evaluator, settings: Settings, streams: Streams) -> Infere
         search, levels, fit, sampled = found.search, found.guide, None, None
         if search and levels and not budget.refusal(2 * tuning.LEAST_DRAWS):
             misfits = adjustment.misfits(search.evaluator, found.best)
+            multistart.extend(search, rng, misfits)
             with stages.usual_share(budget, model.dimension, misfits):
-                multistart.extend(search, rng, misfits)
-
                 # The best fit's errors give the effective number of observations, and so the targets.
                 with budget.limited_to(tuning.SHARES.counting):
                     fit = adjustment.adjusted(

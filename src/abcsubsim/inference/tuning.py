@@ -15,7 +15,7 @@ class Shares(NamedTuple):
     first_wave: float = 0.35
     reserve: float = 0.5
     """For the robust target, if the model misfits and has many parameters. The rest is shared as follows."""
-    blind_wave: float = 0.25
+    lineages: float = 0.5
     later_waves: float = 0.45
     extra_wave: float = 0.1
     """From points that something else has found, or at a finer time step."""
@@ -38,7 +38,9 @@ PATIENCE = 60_000  # The simulations that go by without a find, if half of the s
 LEAST_SEARCH = 2000  # Even a search that agrees at once tries some hops.
 FIND_NATS = 0.02  # A wave that adds less to the log evidence has found nothing.
 FEW_DIMENSIONS = 5  # Up to here, starts can cover the prior.
-BLIND_STARTS = 64  # They miss a mode that draws a tenth of them once in 800 times.
+LINEAGES = 128  # They miss a mode that draws a twentieth of them once in 700 times.
+HALVING = ((1 / 4, 2), (1 / 8, 3), (1 / 16, 4))  # The share that goes on, and the hops of each.
+FINALISTS = 6  # A repeat ends below them all once in 64 times.
 MOST_MODES = 300  # Each costs time in every density.
 TIED_NATS = 0.5  # Another seed may well take an end that is this close for the best.
 EVOLUTIONS = 3  # The fewest whose scatter says something.

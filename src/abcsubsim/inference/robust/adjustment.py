@@ -20,12 +20,14 @@ from abcsubsim.inference.robust.damping import fit_with_free_damping
 from abcsubsim.inference.robust.fit import Fit
 from abcsubsim.inference.robust.process_noise import shaking_counts
 from abcsubsim.inference.robust.worth import Worth
-from abcsubsim.inference.search.modes import mixture_of
+from abcsubsim.inference.search import lineages
+from abcsubsim.inference.search.modes import Mode, mixture_of
 from abcsubsim.inference.search.multistart import Multistart
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
 # So many fits are counted about the best one, each that far below it: as near as a search comes.
 _NEIGHBOURS, _NEIGHBOUR_NATS = 8, 0.05
+_OTHER_ENDS = 5
 # One that is further below has left a curved ridge, and its residuals are no longer the best fit's.
 _FURTHEST_NATS = 1.0
 # Causes are sought if a channel is left with this much of its RMS.
@@ -58,11 +60,13 @@ def with_search_errors(fit: Fit, search: Multistart, rng: np.random.Generator) -
     if worth.white or not search.ends:
         return fit
     steps = rng.standard_normal((_NEIGHBOURS, dimension)) * np.sqrt(2 * _NEIGHBOUR_NATS / dimension)
-    near = _count_ratios(fit, fit.best + steps @ mixture_of([search.best]).factors[0].T, _FURTHEST_NATS)
+    near = _count_ratios(fit, replace(search.best, latent=fit.best, score=worth.misfit), steps)
     near = np.vstack([near, np.zeros(near.shape[1])])
-    far = _count_ratios(fit, np.array([each.latent for each in search.alternatives[:_NEIGHBOURS]]))
     shift, scatter = near.mean(axis=0), near.var(axis=0).mean()
-    elsewhere = max(np.mean((far - shift) ** 2) - scatter, 0) if len(far) else 0.0
+    # A search often ends on a jump, which spoils the Jacobian there. So the others too are counted beside it.
+    far = [_count_ratios(fit, end, steps[:3]) for end in search.alternatives[:_OTHER_ENDS]]
+    excess = [np.mean((np.median(each, axis=0) - shift) ** 2) - scatter / 2 for each in far if len(each)]
+    elsewhere = lineages.shortfall(np.sqrt(np.maximum([0.0, *excess], 0))) ** 2
     parts = [
         replace(each, residual_count=min(each.residual_count * math.exp(by), len(own.residuals)))
         for each, own, by in zip(worth.events or [worth], fit.events or [fit], shift, strict=True)
@@ -77,17 +81,18 @@ def with_search_errors(fit: Fit, search: Multistart, rng: np.random.Generator) -
     return replace(fit, worth=worth)
 
 
-def _count_ratios(fit: Fit, points: Floats, within: float = math.inf) -> Floats:
-    """(points, events): ln of the residuals' count over the fit's own, while the budget lasts."""
+def _count_ratios(fit: Fit, end: Mode, steps: Floats) -> Floats:
+    """(steps from the end, events): ln of the residuals' count over the fit's, while the budget lasts."""
     evaluator, own, rows = fit.evaluator, fit.worth.events or [fit.worth], []
-    for point in points:
+    least = evaluator.model.errors.log_likelihood(np.array([end.score]))[0] - _FURTHEST_NATS
+    for point in end.latent + steps @ mixture_of([end]).factors[0].T:
         if (
             evaluator.budget.refusal((len(point) + 2) * len(own))
             or not evaluator.model.admits(point[None])[0]
         ):
             continue
         other = Fit.at(evaluator, point)
-        if other and fit.worth.log_likelihood - other.worth.log_likelihood < within:
+        if other and other.worth.log_likelihood > least:
             found = _counted(other, has_limit=False)
             pairs = list(zip(found.events or [found], own, strict=True))
             if all(new.white == old.white for new, old in pairs):

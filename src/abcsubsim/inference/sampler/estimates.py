@@ -62,8 +62,8 @@ class Estimate:
 
 
 def is_rough(target: Target, search: Multistart) -> bool:
-    """The robust target flattens the kinks, so it is rough only if evolutions end far apart even for it."""
-    measured = target.scope == Scope.ROBUST and search.is_settled_by_evolution
+    """The robust target flattens the kinks, so it is rough only if lineages end far apart even for it."""
+    measured = target.scope == Scope.ROBUST and search.is_measured
     return search.is_rough and not (measured and target.power * search.error < 2 * tuning.ROUGH_NATS)
 
 
@@ -83,18 +83,14 @@ def estimate(state: Adaptation, sample: Sample, drawn: int, ending: str, search:
     recent = state.trials[-4:] if state.chained else state.trials[-1:]
     growth = value - max(trial.log_evidence + trial.error for trial in recent[:2])
     unreached = min(state.expected - value, growth, 1.0) if state.chained or not state.settled else 0.0
-    searched = search.is_complete or (target.scope == Scope.ROBUST and len(state.first_estimates) > 1)
+    tempered = target.scope == Scope.ROBUST and len(state.first_estimates) > 1
+    searched = search.is_complete or tempered or search.is_measured
     unseen = 0.0 if searched else modes.lone_share(modes_of(target, search))
-    # Kinks do no harm where independent evolutions agree on the best fit, and the weights about it are even.
-    cleared = (
-        search.is_settled_by_evolution
-        and search.error < tuning.TIED_NATS
-        and ending == TARGET_MET
-        and not heavy
-    )
+    # Kinks do no harm where independent lineages agree on the best fit, and the weights about it are even.
+    cleared = search.is_measured and search.error < tuning.TIED_NATS and ending == TARGET_MET and not heavy
     rough = is_rough(target, search) and not cleared
     missed = max(
-        max(tuning.ROUGH_NATS, search.jump) * rough, target.power * search.error * bool(search.evolved)
+        max(tuning.ROUGH_NATS, search.jump) * rough, target.power * search.error * bool(search.finalists)
     )
     tails = max(lost, unreached, tuning.UNTEMPERED_NATS * state.wants_chains)
     return Estimate(

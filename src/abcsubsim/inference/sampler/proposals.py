@@ -39,7 +39,9 @@ def first_proposal(
     poor = tuning.POOR_EFFICIENCY * (2 if len(state.trials) > 1 else 1)
     if target.scope == Scope.PLAIN:  # It gets few rounds, so it needs a better start.
         poor = tuning.GOOD_EFFICIENCY
-    if state.trials[-1].efficiency >= poor and not _misses_mass(state, search, descent):
+    is_poor = state.trials[-1].efficiency < poor
+    if not (is_poor and not search.finalists) and not _misses_mass(state, search, descent):
+        state.chained = is_poor
         return state
     if state.evaluator.budget.refusal(tuning.TEMPERING_CLOUDS * _particle_count(state)):
         state.wants_chains = target.scope != Scope.ALL

@@ -65,7 +65,7 @@ def fit_proposals(
             states.append(state := first_proposal(target, search, levels, rng))
             search.trades = None
             adapt(state, is_rough(target, search), rng, insist=state.wants_chains)
-        if not place and target.scope == Scope.ROBUST and search.needs_polish:
+        if not place and target.scope == Scope.ROBUST and search.finalists and not search.is_easy:
             polish(search, *_visited(state), rng)
             search.jump = _usual_jump(state, rng) if search.is_rough else 0.0
     return states

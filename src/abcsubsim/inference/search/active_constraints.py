@@ -11,7 +11,7 @@ from abcsubsim.arrays import Booleans, Floats
 
 Admits = Callable[[Floats], Booleans]
 
-_MOST_WALLS = 3
+_MOST_WALLS, _SECTIONS = 3, 10
 _STIFFNESS = 1e4
 # A wall's direction is measured from this far within it, and up to this many times as far along it.
 _STANDOFF, _PROBE_RANGE = 1e-3, 300.0
@@ -50,10 +50,19 @@ def slide(admits: Admits, points: Floats, strides: Floats, stiffness: Floats) ->
 
 def _free_share(admits: Admits, points: Floats, strides: Floats) -> Floats:
     """How much of each stride lies before the wall."""
-    share = np.zeros(len(points))
-    for step in 0.5 ** np.arange(1, 15):
-        share += step * admits(points + (share + step)[:, None] * strides)
-    return share
+    return _last_admitted(
+        admits, lambda shares: points[:, None] + shares[..., None] * strides[:, None], len(points)
+    )
+
+
+def _last_admitted(admits: Admits, along: Callable[[Floats], Floats], count: int) -> Floats:
+    """On each of that many paths from 0 to 1. A call costs more than its rows, so it tries many places."""
+    places = np.zeros(count)
+    for width in float(_SECTIONS) ** -np.arange(1, 5):
+        tried = along(places[:, None] + width * np.arange(1, _SECTIONS))
+        inside = admits(tried.reshape(-1, tried.shape[2])).reshape(count, -1)
+        places += width * inside.cumprod(axis=1).sum(axis=1)
+    return places
 
 
 def _normals(admits: Admits, contacts: Floats, strides: Floats) -> Floats:
@@ -64,10 +73,16 @@ def _normals(admits: Admits, contacts: Floats, strides: Floats) -> Floats:
     bases = np.repeat(contacts - _STANDOFF * headings, len(axes), axis=0)
     rays = np.tile(axes, (count, 1))
     near = np.flatnonzero(~admits(bases + _STANDOFF * _PROBE_RANGE * rays))
-    log_distances, nearness = np.full(len(near), np.log(_STANDOFF * _PROBE_RANGE)), np.zeros(len(rays))
-    for step in 16 * 0.5 ** np.arange(1, 13) if len(near) else ():
-        log_distances -= step * ~admits(bases[near] + np.exp(log_distances - step)[:, None] * rays[near])
-    nearness[near] = np.exp(-log_distances)
+    nearness = np.zeros(len(rays))
+
+    def distances(places: Floats) -> Floats:
+        return _STANDOFF * _PROBE_RANGE * np.exp(16 * (places - 1))
+
+    def along(places: Floats) -> Floats:
+        return bases[near, None] + distances(places)[..., None] * rays[near, None]
+
+    if len(near):
+        nearness[near] = 1 / distances(_last_admitted(admits, along, len(near)))
     normals = nearness.reshape(count, -1) @ axes
     sizes = np.linalg.norm(normals, axis=1, keepdims=True)
     return np.where(sizes > 0, normals / (sizes + 1e-300), headings)

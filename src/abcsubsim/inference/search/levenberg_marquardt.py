@@ -4,7 +4,6 @@ See Marquardt (1963), J. Soc. Ind. Appl. Math. 11, 431. A step follows a curved 
 acceleration (Transtrum and Sethna, 2012, arXiv:1201.5885).
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,7 +13,7 @@ from abcsubsim.arrays import Booleans, Floats, Integers
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.numerics.mixture import log_prior
 from abcsubsim.inference.search import active_constraints, jacobian
-from abcsubsim.inference.search.modes import NEGLIGIBLE_NATS, Mode, merged, owners, stacked, weighty
+from abcsubsim.inference.search.modes import NEGLIGIBLE_NATS, Mode, laplace, merged, owners, stacked, weighty
 from abcsubsim.inference.search.symmetry import Symmetry
 from abcsubsim.inference.simulation.evaluator import Allowance, Evaluator
 
@@ -211,25 +210,6 @@ def _fold(state: _Searches, symmetry: Symmetry) -> None:
 
 
 def _mode(model: Model, state: _Searches, row: int) -> Mode:
-    precision, score, log_posterior = (
-        state.precisions[row],
-        float(state.scores[row]),
-        float(state.log_posteriors[row]),
-    )
-    dimension = len(precision)
-    informed = dimension - float(np.trace(np.linalg.inv(precision)))
-    # Against a wall the posterior falls off with its slope, not with its curvature.
-    if state.constrained[row]:
-        precision = precision + np.outer(state.gradients[row], state.gradients[row])
-    log_volume = dimension * math.log(2 * math.pi) - np.linalg.slogdet(precision)[1]
-    log_volume -= informed * math.log(jacobian.softening(model, score, informed / 2))
-    softer = jacobian.softening(model, score, informed)
-    precision = softer * precision + np.eye(dimension) * (1 - softer + 1e-12 * precision)
-    return Mode(
-        state.points[row].copy(),
-        score,
-        log_posterior,
-        precision,
-        log_posterior + float(log_volume) / 2,
-        bool(state.settled[row]),
-    )
+    point, score = state.points[row].copy(), float(state.scores[row])
+    wall = state.gradients[row] if state.constrained[row] else None
+    return laplace(model, point, score, state.precisions[row], bool(state.settled[row]), wall)

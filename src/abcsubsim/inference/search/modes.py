@@ -3,14 +3,17 @@
 See Tierney and Kadane (1986), J. Am. Stat. Assoc. 81, 82. A proposal takes its shape.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from abcsubsim.arrays import Floats, Integers
+from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.numerics.mixture import Mixture, log_prior
 from abcsubsim.inference.numerics.weights import normalised
+from abcsubsim.inference.search.jacobian import softening
 
 # A mode with less evidence than the best by this much holds no mass worth sampling.
 NEGLIGIBLE_NATS = 12.0
@@ -34,6 +37,23 @@ class Mode:
 
     def permuted(self, order: Integers) -> "Mode":
         return replace(self, latent=self.latent[order], precision=self.precision[np.ix_(order, order)])
+
+
+def laplace(
+    model: Model, latent: Floats, score: float, precision: Floats, converged: bool, wall: Floats | None = None
+) -> Mode:
+    """`wall` is the log posterior's gradient, if a constraint stopped the search."""
+    dimension = len(precision)
+    log_posterior = float(model.errors.log_likelihood(np.array([score]))[0] + log_prior(latent[None])[0])
+    informed = dimension - float(np.trace(np.linalg.inv(precision)))
+    # Against a wall the posterior falls off with its slope, not with its curvature.
+    if wall is not None:
+        precision = precision + np.outer(wall, wall)
+    log_volume = dimension * math.log(2 * math.pi) - np.linalg.slogdet(precision)[1]
+    log_volume -= informed * math.log(softening(model, score, informed / 2))
+    softer = softening(model, score, informed)
+    precision = softer * precision + np.eye(dimension) * (1 - softer + 1e-12 * precision)
+    return Mode(latent, score, log_posterior, precision, log_posterior + float(log_volume) / 2, converged)
 
 
 def owners(

@@ -13,7 +13,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.inference import tuning
 from abcsubsim.inference.levels.subset import Descent
 from abcsubsim.inference.models.model import Model
-from abcsubsim.inference.search import starts
+from abcsubsim.inference.search import lineages, starts
 from abcsubsim.inference.search.levenberg_marquardt import maximise, simulations_a_step
 from abcsubsim.inference.search.modes import Mode, distinct_modes, merged, total_evidence, weighty
 from abcsubsim.inference.search.symmetry import Symmetry, find_symmetry
@@ -36,8 +36,10 @@ class Multistart:
     """For each search from a level's sample: whether no search had ended there before."""
     gains: list[tuple[int, float]] = field(default_factory=list)
     """The simulations of each wave, and what it added to the log evidence."""
+    finalists: list[Mode] = field(default_factory=list)
+    """Where the best of the independent lineages ended, if there were any."""
     evolved: list[Mode] = field(default_factory=list)
-    """Where each run of differential evolution ended."""
+    """Where each run of differential evolution ended, that set out from about the best mode."""
     jump: float = 0.0
     """Of the robust log-likelihood, on a usual short segment within its posterior."""
 
@@ -64,7 +66,7 @@ class Multistart:
         best = [end for end in self.ends if end.log_evidence > self.ends[0].log_evidence - 5]
         stalled = bool(best) and not any(end.converged for end in best)
         # A small budget allows few searches, and a larger share of them must then end alone.
-        rugged = sum(self.lone[1:]) > 0.35 * max(len(self.lone[1:]), 2 * tuning.WAVE - 1)
+        rugged = sum(self.lone[1:]) > 0.35 * max(len(self.lone[1:]), tuning.WAVE / 2)
         return stalled and rugged and self.evaluator.model.dimension > tuning.FEW_DIMENSIONS
 
     @property
@@ -93,30 +95,34 @@ class Multistart:
         return bool(self.ends) and self.best.converged and self.best.visits > most and not self.is_multimodal
 
     @property
-    def needs_polish(self) -> bool:
-        many = self.evaluator.model.dimension > tuning.FEW_DIMENSIONS
-        return many and bool(self.ends) and not self.is_easy
-
-    @property
-    def is_settled_by_evolution(self) -> bool:
-        """Whether the scatter of the evolutions can be taken for the error of the search."""
-        return bool(self.evolved) and self.jump < tuning.ROUGH_NATS
+    def is_measured(self) -> bool:
+        """Whether the finalists' scatter can be taken for the error of the search."""
+        return len(self.finalists) > 1 and self.jump < tuning.ROUGH_NATS
 
     @property
     def alternatives(self) -> list[Mode]:
-        """Where else the best fit might have been: as good an end, or that of an independent evolution."""
-        top = self.best.log_posterior
-        return [*self.evolved, *(end for end in self.ends if 0 < top - end.log_posterior < tuning.TIED_NATS)]
+        """Where else the best fit might have been, the likeliest first."""
+        if not self.finalists:
+            return [
+                end for end in self.ends if 0 < self.best.log_posterior - end.log_posterior < tuning.TIED_NATS
+            ]
+        others = {end.score: end for end in (*self.evolved, *self.finalists) if end.score != self.best.score}
+        return lineages.ranked(list(others.values()))
 
     @property
     def error(self) -> float:
-        """Of the best fit's log-likelihood, in nats."""
-        if not self.ends or not (others := self.alternatives):
+        """Of the best fit's log-likelihood, in nats: how another seed's search would differ."""
+        if not self.ends:
             return 0.0
-        values = self.evaluator.model.errors.log_likelihood(
-            np.array([each.score for each in (self.best, *others)])
-        )
-        return float(np.sqrt(np.mean((values[1:] - values[0]) ** 2)))
+        if not self.finalists:
+            return lineages.shortfall(self._gaps([self.best, *self.alternatives]))
+        # Evolutions would lift another seed's lineages too, so what they add is no gap.
+        polished = self._gaps([self.best, *(self.evolved or self.finalists[:1])])[1:]
+        return math.hypot(lineages.shortfall(self._gaps(self.finalists)), np.sqrt(np.mean(polished**2)))
+
+    def _gaps(self, ends: list[Mode]) -> Floats:
+        values = self.evaluator.model.errors.log_likelihood(np.array([each.score for each in ends]))
+        return np.abs(values - values[0])
 
 
 def begin(evaluator: Evaluator[Model], descent: Descent, rng: np.random.Generator) -> Multistart:
@@ -127,7 +133,7 @@ def begin(evaluator: Evaluator[Model], descent: Descent, rng: np.random.Generato
         evaluator, starts.Samples(descent), find_symmetry(evaluator, rng) if affordable else Symmetry()
     )
     count = max(_wave_size(search, allowance), 2)
-    count = min(count, max(int(evaluator.budget.left / 50 / simulations_a_step(evaluator.model)), 6))
+    count = min(count, max(int(evaluator.budget.left / 250 / simulations_a_step(evaluator.model)), 8))
     _wave(search, search.samples.take(count, rng), count, allowance, evaluator.budget.simulations)
     return search
 
@@ -149,15 +155,12 @@ def carry_over(search: Multistart, evaluator: Evaluator[Model]) -> Multistart:
 def extend(search: Multistart, rng: np.random.Generator, misfits: bool = False) -> None:
     """A model that `misfits` can fit one part of the data at the cost of another, in several ways.
 
-    The levels favour the broadest of those, so with many parameters some starts are plain draws of the prior.
+    The levels favour the broadest of those, so with many parameters it gets lineages that start anywhere.
     """
     evaluator = search.evaluator
     allowance = evaluator.budget.allowance(tuning.SHARES.later_waves)
     if misfits and evaluator.model.dimension > tuning.FEW_DIMENSIONS:
-        blind = evaluator.budget.allowance(tuning.SHARES.blind_wave)
-        count = min(tuning.BLIND_STARTS // (3 if search.is_easy else 1), _affordable_starts(search, blind))
-        if count >= 2:
-            _wave(search, evaluator.model.draw_prior(count, rng), count, blind, evaluator.budget.simulations)
+        _add_lineages(search, rng)
     while search.ends and not search.is_complete and (count := _wave_size(search, allowance)) >= 2:
         before = evaluator.budget.simulations
         count = min(count, max(int(allowance.left / (2 * starts.MOST_TRIES)), 2))
@@ -166,17 +169,22 @@ def extend(search: Multistart, rng: np.random.Generator, misfits: bool = False) 
         _wave(search, np.vstack([fresh, hops]), len(fresh), allowance, before)
 
 
+def _add_lineages(search: Multistart, rng: np.random.Generator) -> None:
+    evaluator, budget = search.evaluator, search.evaluator.budget
+    allowance, before = budget.allowance(tuning.SHARES.lineages), budget.simulations
+    count = min(tuning.LINEAGES // (6 if search.is_easy else 1), _affordable_starts(search, allowance))
+    if count >= 2 and (ends := lineages.best_of(evaluator, count, allowance, rng)):
+        points = np.array([end.latent for end in ends])
+        allowance = budget.allowance(tuning.SHARES.extra_wave)
+        search.finalists = lineages.ranked(_wave(search, points, len(ends), allowance, before))
+
+
 def search_from(search: Multistart, points: Floats) -> list[Mode]:
     """One more wave, from points that something else has found; and where they ended."""
     budget = search.evaluator.budget
     allowance = budget.allowance(tuning.SHARES.extra_wave)
-    return _wave(
-        search,
-        points[: max(_wave_size(search, allowance), tuning.EVOLUTIONS)],
-        0,
-        allowance,
-        budget.simulations,
-    )
+    count = max(_wave_size(search, allowance), tuning.EVOLUTIONS)
+    return _wave(search, points[:count], 0, allowance, budget.simulations)
 
 
 def _affordable_starts(search: Multistart, allowance: Allowance) -> int:

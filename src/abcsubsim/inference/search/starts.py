@@ -19,7 +19,7 @@ MOST_TRIES = 64
 _LARGEST_HEAT = 300
 _PARENTS = 12
 # In standard deviations of the prior.
-_UNLIKE = 1.0
+_UNLIKE, _WIDEST_SPREAD = 1.0, 1.8
 
 
 class Samples:
@@ -59,6 +59,27 @@ def hops(evaluator: Evaluator[Model], modes: Sequence[Mode], count: int, rng: np
     results = np.split(log_posteriors, np.cumsum([len(heat) for heat in heats])[:-1])
     winners = [heat[each.argmax()] for heat, each in zip(heats, results, strict=True) if each.max() > -np.inf]
     return np.array(winners).reshape(-1, tries.shape[1])
+
+
+def far_flung(model: Model, count: int, rng: np.random.Generator) -> Floats:
+    """Draws of the prior, spread wider: a wrong model often fits best near the ends of its priors."""
+    points = model.draw_prior(count, rng)
+    wider = points * rng.uniform(1, _WIDEST_SPREAD, (count, 1))
+    return np.where(model.admits(wider)[:, None], wider, points)
+
+
+def shaken(model: Model, parents: Sequence[Mode], rng: np.random.Generator) -> Floats:
+    """A start near each mode, found with no simulation: past the next kinks, or with some parameters new."""
+    tries = np.array([_shakes(parent, rng) for parent in parents])
+    admitted = model.admits(tries.reshape(-1, model.dimension)).reshape(len(parents), -1)
+    return tries[np.arange(len(parents)), admitted.argmax(axis=1)]
+
+
+def _shakes(parent: Mode, rng: np.random.Generator) -> Floats:
+    noise = rng.standard_normal((8, len(parent.latent)))
+    if rng.random() < 1 / 3:
+        return np.where(_some(len(parent.latent), rng), _WIDEST_SPREAD * noise, parent.latent)
+    return parent.latent + noise @ mixture_of([parent]).flattened(10 ** rng.uniform(-2, -0.4)).factors[0].T
 
 
 def _unlike(modes: Sequence[Mode]) -> list[Mode]:

@@ -119,6 +119,17 @@ class Evaluator(Generic[M]):
         columns = 1 + len(cast(EventErrors, self.model.errors).parts)
         return self._rows("event scores", partial(_with_joined, model), latent, columns)
 
+    def residuals(self: "Evaluator[Model]", latent: Floats) -> Floats:
+        """Whitened, and NaN where `scores` is infinite. They would swell the journal, so it has none."""
+        admitted, unjournalled = self.model.admits(latent), replace(self, checkpoint=None)
+        found = unjournalled.evaluate("residuals", self.model.whitened_residuals, latent[admitted], unit=1)
+        self.budget.failures += int(np.count_nonzero(~np.isfinite(found.sum(axis=1))))
+        if admitted.all():
+            return found
+        rows = np.full((len(latent), self.model.data_count), np.nan)
+        rows[admitted] = found
+        return rows
+
     def _rows(self, kind: str, task: Task, latent: Floats, columns: int) -> Floats:
         admitted, rows = self.model.admits(latent), np.full((len(latent), columns), np.inf)
         if self.region:
