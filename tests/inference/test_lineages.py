@@ -23,7 +23,7 @@ DATA = respond(np.linspace(-1, 1, 8)) + np.random.default_rng(1).normal(0, 0.1, 
 
 def evaluator_of(budget=np.inf, **options):
     return Evaluator(
-        model_of([Normal(0, 1)] * 8, respond, DATA, **options), Workers(1, False, 100), Budget(budget)
+        model_of([Normal(0, 1)] * 8, respond, DATA, **options), Workers(1, True, 100), Budget(budget)
     )
 
 

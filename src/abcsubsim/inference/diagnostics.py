@@ -82,7 +82,7 @@ def about_levels(model: ModelClass, reason: str, settings: Settings, budget: Bud
         # The limit does not rest on where the levels end, and says for itself if it fell short.
         harmless = isinstance(model, Model) and settings.limit and settings.tolerance is None
         yield _notice_if(harmless, _EARLY_END.of(reason=reason))
-    if budget.failures:
+    if budget.failures and reason != subset.EMULATED:
         rare = budget.failures < _MANY_FAILURES * budget.simulations
         yield _notice_if(rare, _BLOWN_UP.of(failed=budget.failures, count=budget.simulations))
 

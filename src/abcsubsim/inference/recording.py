@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from abcsubsim.arrays import Floats
 from abcsubsim.inference import assumptions, diagnostics, tuning
 from abcsubsim.inference.exploring import Exploration
 from abcsubsim.inference.levels import planning
 from abcsubsim.inference.models.cut import Share
 from abcsubsim.inference.noise_size import hides_in_noise
-from abcsubsim.inference.results import Ladder, Limit, Run
+from abcsubsim.inference.results import Emulation, Ladder, Limit, Run
 from abcsubsim.inference.robust import adjustment
 from abcsubsim.inference.robust.fit import Fit
 from abcsubsim.inference.robust.worth import Draws, Worth
@@ -28,6 +29,9 @@ class Inference:
     worth: Worth | None
     limit: Limit | None = None
     ladder: Ladder | None = None
+    residuals: Floats | None = None
+    """Of the best fit, where no simulation is left to get them."""
+    emulation: Emulation | None = None
 
 
 def from_levels(found: Exploration, rng: np.random.Generator) -> Inference:
@@ -43,36 +47,44 @@ def from_sample(
     found: Exploration, sampled: Sampled, fit: Fit | None, settings: Settings, rng: np.random.Generator
 ) -> Inference:
     """`fit` is the one that gave the targets. A better one or a finer time step is counted anew."""
-    evaluator, sample, (*robust, plain) = sampled.evaluator, sampled.sample, sampled.estimates
-    samples, scores = evaluator.model.parameters(sample.latent), sample.misfits[:, 0]
-    error = math.hypot(
-        plain.sampling_error, plain.doubts.total, np.nan_to_num(sampled.step_error, posinf=np.inf)
-    )
-    values = plain.target.log_likelihood(sample.misfits)
-    limit = summarise(samples, scores, sample.log_ratios + values, values, error, rng)
-    limit = replace(limit, start_log_evidences=sampled.first_estimates, stop_reason=plain.ending)
-
+    evaluator, worth = sampled.evaluator, None
     if not (fit and fit.evaluator.halvings == evaluator.halvings and np.array_equal(fit.best, sampled.best)):
         fit = adjustment.adjusted(evaluator, sampled.best)
-    worth = None
     if fit and found.search:
-        draws = Draws(
-            samples=samples,
-            misfits=scores,
-            log_weights=sample.log_ratios,
-            event_misfits=sample.misfits[:, 1:] if fit.worth.events else None,
-            doubt=(robust[0] if robust else plain).hidden_error,
-        )
-        fit = adjustment.with_search_errors(fit, found.search, rng)
-        worth = replace(adjustment.with_causes(fit, rng), draws=draws)
+        worth = adjustment.with_causes(adjustment.with_search_errors(fit, found.search, rng), rng)
     findings = (*diagnostics.about_estimates(sampled.estimates, settings), *found.findings)
     found = replace(
         found, evaluator=evaluator, best=sampled.best, step_error=sampled.step_error, findings=findings
     )
     samples_a_level, dimension = len(found.descent.levels[0].samples), evaluator.model.dimension
     thin = dimension > tuning.FEW_DIMENSIONS and planning.is_thin(samples_a_level, settings, dimension)
-    ladder = Ladder(misfits=scores, log_weights=sample.log_ratios, doubt=tuning.THIN_LEVELS_NATS * thin)
-    return Inference(found, worth, limit, ladder if sampled.is_bridged else None)
+    scores, log_ratios = sampled.sample.misfits[:, 0], sampled.sample.log_ratios
+    ladder = Ladder(misfits=scores, log_weights=log_ratios, doubt=tuning.THIN_LEVELS_NATS * thin)
+    return replace(assembled(found, sampled, worth, rng), ladder=ladder if sampled.is_bridged else None)
+
+
+def assembled(
+    found: Exploration, sampled: Sampled, worth: Worth | None, rng: np.random.Generator
+) -> Inference:
+    """The marginal likelihood, and the draws from which a comparison takes the robust one."""
+    sample, leading, plain = sampled.sample, sampled.estimates[0], sampled.estimates[-1]
+    samples, scores = sampled.evaluator.model.parameters(sample.latent), sample.misfits[:, 0]
+    error = math.hypot(
+        plain.sampling_error, plain.doubts.total, np.nan_to_num(sampled.step_error, posinf=np.inf)
+    )
+    values = plain.target.log_likelihood(sample.misfits)
+    limit = summarise(samples, scores, sample.log_ratios + values + plain.correction, values, error, rng)
+    limit = replace(limit, start_log_evidences=sampled.first_estimates, stop_reason=plain.ending)
+    if worth is None:
+        return Inference(found, None, limit)
+    draws = Draws(
+        samples=samples,
+        misfits=scores,
+        log_weights=sample.log_ratios + leading.correction,
+        event_misfits=sample.misfits[:, 1:] if worth.events else None,
+        doubt=leading.hidden_error,
+    )
+    return Inference(found, replace(worth, draws=draws), limit)
 
 
 def record(inference: Inference, settings: Settings, seed: int, replicate: int) -> Run:
@@ -90,7 +102,9 @@ def record(inference: Inference, settings: Settings, seed: int, replicate: int) 
         *doubts_of(model.simulator, model.by_name(posterior)),
     ]
     if model.has_residuals and not (worth and hides_in_noise(model, worth.misfit)):
-        findings += assumptions.about_residuals(model, model.whitened_residuals(found.best[None])[0])
+        known = inference.residuals
+        residuals = model.whitened_residuals(found.best[None])[0] if known is None else known
+        findings += assumptions.about_residuals(model, residuals)
     return Run(
         names=model.names,
         units=model.units,
@@ -114,6 +128,7 @@ def record(inference: Inference, settings: Settings, seed: int, replicate: int) 
         failed_simulations=budget.failures,
         time_step=time_step_of(model.simulator),
         step_error=found.step_error,
+        emulation=inference.emulation,
         findings=tuple(findings),
     )
 

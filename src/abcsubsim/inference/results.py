@@ -65,6 +65,20 @@ class Ladder:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Emulation:
+    """Of a run on a small budget. It has no levels, and the misfits of its draws are emulated."""
+
+    samples: Floats
+    """The parameters of each simulation that gave an answer."""
+    inherited: int
+    """So many of the first were simulated under other priors."""
+    starts: int
+    """The independent searches that ended."""
+    scatter: float
+    """The RMS error of the emulated log-likelihood, on fresh simulations."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Run:
     """One run of one model class."""
 
@@ -104,6 +118,7 @@ class Run:
     """None for a model without residuals, and in a run from before it was measured."""
     prior_share: float | None = None
     """What constraints left of the prior. None in a run from before there were any."""
+    emulation: Emulation | None = None
     findings: tuple[Finding, ...] = ()
     warnings: Sentences = Sentences()
     """The findings as sentences, to be shown next to the run's numbers."""

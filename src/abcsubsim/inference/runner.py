@@ -1,6 +1,10 @@
-"""One run of one model class. `_infer` is the whole pipeline, and docs/method.md explains each line of it."""
+"""One run of one model class. `_infer` is the whole pipeline, and docs/method.md explains each line of it.
 
-from collections.abc import Callable
+A budget that is too small for it goes to `emulation/`, which puts an emulator under the same sampler.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +15,10 @@ from abcsubsim import __version__
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.findings import Finding
 from abcsubsim.inference import tuning
+from abcsubsim.inference.emulation import conclusion
+from abcsubsim.inference.emulation.budget import is_small, require_enough
+from abcsubsim.inference.emulation.conclusion import HeadStart
+from abcsubsim.inference.emulation.schedule import Start, opening_draws
 from abcsubsim.inference.exploring import Streams, explore
 from abcsubsim.inference.fixed import evaluate_fixed
 from abcsubsim.inference.levels import planning
@@ -25,7 +33,7 @@ from abcsubsim.inference.robust import adjustment
 from abcsubsim.inference.sampler import stages
 from abcsubsim.inference.sampler.targets import targets_of
 from abcsubsim.inference.search import multistart
-from abcsubsim.inference.settings import Settings
+from abcsubsim.inference.settings import LEAST_SIMULATIONS, Settings
 from abcsubsim.inference.simulation.checkpoint import Checkpoint
 from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
 from abcsubsim.inference.simulation.faults import Faults
@@ -47,42 +55,43 @@ def run(
     checkpoint: Path | str | None = None,
     fingerprint: str = "",
     progress: Callable[[str], None] | None = None,
+    head_start: HeadStart | None = None,
 ) -> Run:
     """Sample one model class. The result depends on `seed`, `name` and `replicate`, and never on `cores`.
 
     With a `checkpoint` file, an interrupted call goes on where it was. The file is ignored if the data, the
     settings, the seed or the simulator's first answers have changed, or `fingerprint`: put in that a hash of
-    the simulator's code.
+    the simulator's code. A small budget may be raised on the same file, and only it takes a `head_start`.
     """
-    settings, name = settings or Settings(), str(name)
+    settings, name, given = settings or Settings(), str(name), head_start or HeadStart()
     if model.norm == LIKELIHOOD and (settings.tolerance is not None or not settings.limit):
         raise InputError(
             "a LikelihoodModel, or a Model with sigma, has only an ε → 0 evidence: leave out the settings "
             "tolerance and limit"
         )
-    streams = partial(stream, seed, name, replicate)
-    say = progress or (lambda line: None)
-    faults = Faults(say)
-    if settings.simulation_seconds is not None:
-        model = model.protected()
+    require_enough(model, settings)
+    streams, emulated = (
+        partial(stream, seed, name, replicate),
+        is_small(model, settings) and not given.needs_levels,
+    )
     path = None if checkpoint is None else Path(checkpoint).absolute()
-    with (
-        protection(settings.simulation_seconds, settings.max_seconds) as session,
-        Workers(cores, model.compiled, model.batch_size) as workers,
-    ):
-        session.say, session.on_fault = say, faults.add
-        budget = Budget(settings.max_simulations, settings.max_seconds)
-        usual = planning.usual_simulations(settings, model.dimension, isinstance(model, Model))
-        forecast = Forecast(usual, budget.max_simulations, budget.max_seconds, progress)
-        evaluator: Evaluator = Evaluator(model, workers, budget, None, progress, forecast=forecast)
-        probe = _probe(model, streams("probe"))
+    with _simulating(model, settings, cores, progress, emulated) as (evaluator, faults):
+        model, probe = evaluator.model, list[float]()
+        if not emulated:
+            probe = _probe(model, streams("probe"))
+        elif path is not None:
+            given, probe = _probe_once(model, given, streams("opening"))
         if path is not None:
-            identity = [__version__, fingerprint, seed, name, replicate, settings, settings.states_samples]
-            journal = _open(path, repr([*identity, model.data_digest, model.priors, probe]), say)
+            stated = replace(settings, max_simulations=LEAST_SIMULATIONS) if emulated else settings
+            identity = [__version__, fingerprint, seed, name, replicate, stated, settings.states_samples]
+            journal = _open(path, repr([*identity, model.data_digest, model.priors, probe]), faults.say)
             evaluator = replace(evaluator, checkpoint=journal)
             faults.keep_in(journal)
         try:
-            inference = (_infer if model.dimension else evaluate_fixed)(evaluator, settings, streams)
+            if emulated:
+                inference = conclusion.infer(evaluator, settings, streams, given)
+            else:
+                inference = (_infer if model.dimension else evaluate_fixed)(evaluator, settings, streams)
         finally:
             if evaluator.checkpoint:
                 evaluator.checkpoint.save()
@@ -92,6 +101,44 @@ def run(
     if isinstance(model, Model):
         result = with_sigma(result, model, streams("sigma"))
     return replace(result, findings=result.findings + faults.findings)
+
+
+def scout(
+    model: ModelClass,
+    settings: Settings,
+    given: HeadStart,
+    *,
+    seed: int,
+    name: str,
+    replicate: int,
+    cores: int,
+    progress: Callable[[str], None] | None,
+) -> Start:
+    """The best fit of the first search of a run on a small budget, for its rivals to start from.
+
+    The run itself repeats those simulations, from `given.known` or from a study's kept ones.
+    """
+    with _simulating(model, settings, cores, progress, emulated=True) as (evaluator, _):
+        streams = partial(stream, seed, str(name), replicate)
+        return conclusion.scouted(evaluator, settings, streams, given)
+
+
+@contextmanager
+def _simulating(
+    model: ModelClass, settings: Settings, cores: int, progress: Callable[[str], None] | None, emulated: bool
+) -> Iterator[tuple[Evaluator, Faults]]:
+    faults = Faults(progress or (lambda line: None))
+    if settings.simulation_seconds is not None:
+        model = model.protected()
+    with (
+        protection(settings.simulation_seconds, settings.max_seconds) as session,
+        Workers(cores, model.compiled, model.batch_size, frugal=emulated) as workers,
+    ):
+        session.say, session.on_fault = faults.say, faults.add
+        budget = Budget(settings.max_simulations, settings.max_seconds)
+        usual = planning.usual_simulations(settings, model.dimension, isinstance(model, Model))
+        forecast = None if emulated else Forecast(usual, budget.max_simulations, budget.max_seconds, progress)
+        yield Evaluator(model, workers, budget, None, progress, forecast=forecast), faults
 
 
 def _infer(evaluator: Evaluator, settings: Settings, streams: Streams) -> Inference:
@@ -138,6 +185,14 @@ def _probe(model: ModelClass, rng: np.random.Generator) -> list[float]:
             "and keep no state of its own: a StochasticModel hands a simulator its noise"
         )
     return first.tolist()
+
+
+def _probe_once(model: Model, given: HeadStart, rng: np.random.Generator) -> tuple[HeadStart, list[float]]:
+    """With the draw that the run needs first, so that a new run pays nothing for it."""
+    sample = model.parameters(opening_draws(model, rng)[:1])
+    response = model.respond(sample)
+    known = {**(given.known or {}), sample.tobytes(): response[0]}
+    return replace(given, known=known), [float(np.nansum(response**2))]
 
 
 def _open(path: Path, identity: str, say: Callable[[str], None]) -> Checkpoint:

@@ -1,14 +1,19 @@
 """Model class selection in one call."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, compare, prior_weights, require_same_footing
+from abcsubsim.inference.emulation.budget import is_small
+from abcsubsim.inference.emulation.conclusion import HeadStart
+from abcsubsim.inference.emulation.schedule import Start
 from abcsubsim.inference.models.model import Model, ModelClass
 from abcsubsim.inference.results import Run
-from abcsubsim.inference.runner import run
+from abcsubsim.inference.runner import run, scout
 from abcsubsim.inference.settings import Settings
 
 # Without a limit, the scatter of replicates is the only error bar.
@@ -34,7 +39,8 @@ def select(
 
     `tolerance` is the common one, to which the levels of a model with no limit are then taken. `replicates`
     is 1 by default if every model has a limit, and 8 otherwise. A model whose simulator fails is left out,
-    with a warning; if all fail, the first error is raised.
+    with a warning; if all fail, the first error is raised. On a small budget, each model's search also starts
+    from its rivals' best fits.
     """
     settings = settings or Settings()
     if not models or (replicates is not None and replicates < 1):
@@ -50,25 +56,35 @@ def select(
     def lines_of(name: str, replicate: int) -> Callable[[str], None] | None:
         return (lambda line: progress(f"{name}, run {replicate}: {line}")) if progress else None
 
-    def replicates_of(name: str, model: ModelClass) -> list[Run]:
+    def options_of(name: str, replicate: int) -> dict[str, Any]:
+        lines = lines_of(name, replicate)
+        return {"seed": seed, "name": name, "replicate": replicate, "cores": cores, "progress": lines}
+
+    needs_levels = not all(has_limit.values())
+    small = [name for name, model in models.items() if is_small(model, settings) and not needs_levels]
+    given = {
+        (name, each): HeadStart(known={}, needs_levels=needs_levels)
+        for name in models
+        for each in range(1, count + 1)
+    }
+    starts: dict[tuple[str, int], Start] = {}
+    for name, each in given if len(small) > 1 else ():
+        with suppress(SimulatorError):  # Its own run reports that.
+            if name in small:
+                starts[name, each] = scout(
+                    models[name], settings, given[name, each], **options_of(name, each)
+                )
+
+    def run_of(name: str, replicate: int) -> Run:
+        rivals = [start for (rival, each), start in starts.items() if rival != name and each == replicate]
+        head_start = replace(given.pop((name, replicate)), rivals=rivals)
         chosen = settings if has_limit[name] else to_tolerance
-        return [
-            run(
-                model,
-                chosen,
-                seed=seed,
-                name=name,
-                replicate=each,
-                cores=cores,
-                progress=lines_of(name, each),
-            )
-            for each in range(1, count + 1)
-        ]
+        return run(models[name], chosen, head_start=head_start, **options_of(name, replicate))
 
     runs, errors = {}, {}
-    for name, model in models.items():
+    for name in models:
         try:
-            runs[name] = replicates_of(name, model)
+            runs[name] = [run_of(name, each) for each in range(1, count + 1)]
         except SimulatorError as error:
             errors[name] = error
     if not runs:

@@ -49,7 +49,7 @@ class Settings:
     def __post_init__(self) -> None:
         self._require_whole("samples", 2 * MIN_SEEDS, MAX_SAMPLES)
         self._require_whole("max_levels", 1, MAX_LEVELS)
-        least = min(LEAST_SIMULATIONS, self.samples) if self.limit else self.samples
+        least = MIN_SEEDS if self.limit else self.samples
         self._require_whole("max_simulations", least, 10**12)
         for name in ("level_probability", "target_acceptance", "stop_acceptance"):
             if not 0 < getattr(self, name) < 1:

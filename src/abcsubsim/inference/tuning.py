@@ -47,7 +47,22 @@ EVOLUTIONS = 3  # The fewest whose scatter says something.
 POPULATION_A_DIMENSION = 3  # A smaller one collapses before it arrives.
 ROUGH_NATS = 1.0  # A run cannot know what it misses on a rough likelihood. Its error says at least this.
 
+# Small budgets.
+LEAST_RUNS_A_DIMENSION = 10  # One search, one batch to learn from, and one to check with.
+LEVEL_RUNS_A_DIMENSION, LEVEL_RUNS = 300, (1000, 3000)  # From here on, levels and their search are safe.
+BATCH = 8  # Simulations come in multiples of it, to fill the workers.
+RIVAL_STARTS = 2  # Each costs a search.
+ENOUGH_AT_NOISE = 6  # Of the starts and the best mode's visits together: three of three, or two of four.
+ENOUGH_AT_MISFIT = 14  # Seven of seven, or two of twelve. A wrong model has modes that few starts reach.
+STARTS_TO_RULE_OUT = 4  # A fit to the noise draws over half of all starts, so these miss it once in 20 times.
+GOOD_SCATTER = 0.1  # In nats a run. A batch then gives the evidence to the usual target error.
+LEAST_CHECKS = 3  # Fewer ratios have no scatter worth the name.
+DISTURBED_SHARE = 0.16  # Of the budget, for process noise.
+FEW_FAILURES = 0.1  # A larger share may be a whole region, which an emulator should not bridge.
+MOST_EMULATED_POINTS, MOST_EMULATED_MODES, MOST_EMULATED_ROUNDS = 400, 4, 40  # They bound our own time.
+
 # The targets.
+LEAST_DISTURBANCES = 24  # Every eight give one direction in which to fit the process noise.
 OTHER_COUNT = 1.5  # Counts closer than this factor can share a proposal.
 
 # SMC.

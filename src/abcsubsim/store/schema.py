@@ -10,7 +10,7 @@ from types import NoneType
 from typing import Any, NamedTuple, get_args, get_type_hints
 
 from abcsubsim.findings import Finding
-from abcsubsim.inference.results import Ladder, Level, Limit, Run
+from abcsubsim.inference.results import Emulation, Ladder, Level, Limit, Run
 from abcsubsim.inference.robust.worth import Cause, Draws, Worth
 from abcsubsim.inference.settings import Settings
 from abcsubsim.store.stored import Fit, FittedEvent, StoredRun
@@ -77,8 +77,15 @@ SCHEMA: dict[type, tuple[Field, ...]] = {
         required("step_error"),
         optional("worth"),
         optional("prior_share"),
+        optional("emulation"),
         optional("findings"),
         required("warnings"),
+    ),
+    Emulation: (
+        required("samples"),
+        required("inherited"),
+        required("starts"),
+        required("scatter"),
     ),
     Settings: (
         required("samples"),

@@ -24,6 +24,7 @@ from abcsubsim.inference.comparing.pooling import Estimate, ParameterSummary
 from abcsubsim.inference.comparing.robust_evidence import RobustResult, reweighted
 from abcsubsim.inference.comparing.standings import ranking
 from abcsubsim.inference.comparing.verdict import Verdict, verdict_of
+from abcsubsim.inference.emulation.conclusion import NO_PROCESS_NOISE
 from abcsubsim.inference.models.norms import LIKELIHOOD, log_ball_volume
 from abcsubsim.inference.noise_size import SIGMA_TOO_SMALL
 from abcsubsim.inference.numerics.weights import normalised
@@ -38,6 +39,12 @@ _AT_A_TOLERANCE = Finding(
     "at a tolerance",
     Gravity.CAUTION,
     "Not every model has an ε → 0 evidence, so the probabilities hold at ε = {tolerance:.4g}.",
+)
+_NO_LEVELS = Finding(
+    "no levels",
+    Gravity.CAUTION,
+    "A run on a small budget has no levels, and so no evidence at the common tolerance. Raise max_simulations "
+    "to 3,000 if you need that.",
 )
 
 
@@ -244,7 +251,7 @@ def compare(
     priors = prior_weights(list(groups), prior_probabilities)
     every = [run for group in groups.values() for run in group]
     log_volume = math.nan
-    if measured := [group for group in groups.values() if group[0].norm != LIKELIHOOD]:
+    if measured := [group for group in groups.values() if pooling.has_tolerances(group)]:
         tolerance = _common_tolerance(measured, tolerance)
         log_volume = log_ball_volume(tolerance, measured[0][0].data_count, measured[0][0].norm)
     else:
@@ -296,6 +303,7 @@ def compare(
         notes = [each.after(f"{name}: ") for name, common in pairs for each in common.findings]
         if not asked:  # They concern columns that nobody means to quote.
             notes = [replace(each, gravity=Gravity.NOTICE) for each in notes]
+        notes += [_NO_LEVELS] * (asked and any(run.emulation for run in every))
     else:
         notes = [_AT_A_TOLERANCE.of(tolerance=tolerance)]
     if basis == LIMIT:
@@ -306,19 +314,18 @@ def compare(
             leads = {model.name: highest - model.robust_log_evidence for model in models}
             notes += adequacy.about_damping(groups, leads)
             notes += robust.about_stated_errors(every) if models[1:] and models[0].robust_posterior else ()
-    models = _blaming_sigma_once(models)
+    models = _without_losers_doubts(models)
     findings = (*adequacy.about_fit(every), *notes)
     return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, findings=findings)
 
 
-def _blaming_sigma_once(models: list[ModelResult]) -> list[ModelResult]:
-    """If the best model fits within the stated σ, a rival that does not is simply wrong."""
-    if any(
-        each.kind == SIGMA_TOO_SMALL.kind for each in max(models, key=lambda model: model.weight).findings
-    ):
-        return models
+def _without_losers_doubts(models: list[ModelResult]) -> list[ModelResult]:
+    """If the best model fits within the stated σ, a rival that does not is simply wrong. And only the best
+    model's residuals are counted."""
+    own = {each.kind for each in max(models, key=lambda model: model.weight).findings}
+    idle = {SIGMA_TOO_SMALL.kind, NO_PROCESS_NOISE.kind} - own
     return [
-        replace(model, findings=tuple(each for each in model.findings if each.kind != SIGMA_TOO_SMALL.kind))
+        replace(model, findings=tuple(each for each in model.findings if each.kind not in idle))
         for model in models
     ]
 

@@ -167,9 +167,13 @@ def pooled_draws(limits: Sequence[Limit]) -> tuple[Floats, Floats, Floats, Float
     return samples, misfits, mean, sd, data_fit
 
 
+def has_tolerances(runs: Sequence[Run]) -> bool:
+    return runs[0].norm != LIKELIHOOD and not any(run.emulation for run in runs)
+
+
 def log_probability(runs: Sequence[Run], tolerance: float) -> Estimate:
     """ln P(D(ε)): by importance sampling where the runs have it, and else from their levels."""
-    if runs[0].norm == LIKELIHOOD:
+    if not has_tolerances(runs):
         return Estimate(math.nan, math.nan)
     ladders = [run.ladder for run in runs if run.ladder]
     if len(ladders) == len(runs):
@@ -217,12 +221,12 @@ def _from_levels(run: Run, tolerance: float) -> tuple[float, float]:
 
 
 def own_tolerance(runs: Sequence[Run]) -> float:
-    return math.nan if runs[0].norm == LIKELIHOOD else float(np.mean([run.final_tolerance for run in runs]))
+    return float(np.mean([run.final_tolerance for run in runs])) if has_tolerances(runs) else math.nan
 
 
 def own_evidence(runs: Sequence[Run]) -> Estimate:
     """The paper's rule (eq. 28). Each replicate ends at another tolerance, so here the logs are averaged."""
-    if runs[0].norm == LIKELIHOOD:
+    if not has_tolerances(runs):
         return Estimate(math.nan, math.nan)
     values = np.array(
         [

@@ -18,6 +18,7 @@ from abcsubsim.inference.comparing.pooling import ParameterSummary
 from abcsubsim.inference.comparing.robust import best_worth
 from abcsubsim.inference.comparing.standings import ERRORS, Standing, lead_over, ranking
 from abcsubsim.inference.comparing.wording import listed, nats_text, odds_text, percent_text, probability_text
+from abcsubsim.inference.tuning import STARTS_TO_RULE_OUT
 
 if TYPE_CHECKING:
     from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
@@ -39,11 +40,13 @@ class _Leeway(NamedTuple):
     too_high: float = 0.0
 
 
+_LOWER_BOUND = "search unfinished"
 # A mode that was never found can hold any mass, and a budget that is too small for the winner's search is no
 # safer for its rivals'. On a rough likelihood, seeds differ by tens of nats. By Markov's inequality, an
 # importance sampler is 5 nats too high less than once in a hundred times.
 _UNTRUSTED = {
     "search cut short": _Leeway(math.inf, math.inf),
+    _LOWER_BOUND: _Leeway(math.inf),
     "rough likelihood": _Leeway(50),
     "replicates disagree": _Leeway(50),
     "not converged": _Leeway(50, 5),
@@ -111,6 +114,10 @@ def _ruling(
     comparison: "Comparison", standings: Sequence[Standing], findings: Sequence[Finding]
 ) -> tuple[Ruling, list[Finding]]:
     """With the findings that make up its headline."""
+    bounded = [str(each.name) for each in standings if is_lower_bound(comparison[each.name])]
+    if bounded and (comparison.poor_fit or len(standings) == 1):
+        headline = f"The search is unfinished: {listed(bounded)} may have a better fit, or more like it."
+        return Ruling(UNFINISHED, headline, "The evidence so far is a lower bound."), []
     if comparison.poor_fit:
         said = _of_kind(findings, adequacy.POOR_FIT.kind, adequacy.CAUSE)
         backing = "A ranking of models that do not fit means little, so none is put forward."
@@ -195,8 +202,24 @@ def _of_kind(findings: Sequence[Finding], *kinds: str) -> list[Finding]:
     return [each for each in findings if each.kind in kinds]
 
 
-def _leeway(model: "ModelResult", comparison: "Comparison") -> _Leeway:
-    doubts = _of_kind(findings_about(model, comparison, quoted=True), *_UNTRUSTED)
+def is_lower_bound(model: "ModelResult") -> bool:
+    return bool(_of_kind(model.findings, _LOWER_BOUND))
+
+
+def _is_beaten(rival: "ModelResult", best: "ModelResult") -> bool:
+    """Whether a search that is unfinished has still shown that it has no fit to match the best model's.
+
+    If that one fits to the noise, only another such fit can. Its basin is wide, where a wrong model's best
+    is one of many narrow ones, so a few starts that all leave more than noise rule it out.
+    """
+    own, other = best_worth(best.runs), best_worth(rival.runs)
+    starts = sum(run.emulation.starts for run in rival.runs if run.emulation)
+    return bool(own and other and own.is_noise and not other.white and starts >= STARTS_TO_RULE_OUT)
+
+
+def _leeway(model: "ModelResult", comparison: "Comparison", beaten: bool = False) -> _Leeway:
+    kinds = set(_UNTRUSTED) - ({_LOWER_BOUND} if beaten else set())
+    doubts = _of_kind(findings_about(model, comparison, quoted=True), *kinds)
     leeways = [_UNTRUSTED[each.kind] for each in doubts if each.is_warning]
     # Replicates that lie further apart than that have shown how far off one can be.
     leeways += [_Leeway(float(each.figures.get("nats", 0))) for each in doubts if each.is_warning]
@@ -208,7 +231,11 @@ def _unfinished(comparison: "Comparison", standings: Sequence[Standing]) -> list
     best, *rivals = standings
     own, doubted = _leeway(comparison[best.name], comparison), []
     for rival in (each for each in rivals if math.isfinite(each.score)):
-        other = _leeway(comparison[rival.name], comparison)
+        other = _leeway(
+            comparison[rival.name],
+            comparison,
+            beaten=_is_beaten(comparison[rival.name], comparison[best.name]) and _least_lead(best, rival) > 0,
+        )
         if _least_lead(best, rival) - own.too_high - other.too_low < _DECISIVE_NATS:
             # A winner that can only gain is in doubt where it has not yet won.
             open_to_it = own.too_high or (own.too_low and _least_lead(best, rival) < _DECISIVE_NATS)
@@ -292,8 +319,13 @@ def failed_predictions(model: "ModelResult", comparison: "Comparison") -> list[s
 
 def _next_step(comparison: "Comparison", models: Sequence["ModelResult"], word: str) -> str:
     best, kinds = models[0], {each.kind for each in comparison.findings}
-    if adequacy.CAUSE in kinds:
+    if adequacy.CAUSE in kinds and word != UNFINISHED:
         return "Check the data for the fault that is named. If they have it, put it right and run again."
+    if word == UNFINISHED and (
+        short := [f for model in models for f in _of_kind(model.findings, _LOWER_BOUND)]
+    ):
+        more, total = (max(int(each.figures[name]) for each in short) for name in ("more", "total"))
+        return f"Allow about {more:,} more runs a model: set max_simulations to {total}, and run again."
     if word == UNFINISHED:
         return "Do what the warnings on the sampling ask, and run again before you quote a winner."
     if word == NO_FIT:

@@ -31,7 +31,8 @@ REACHED = "the requested tolerance was reached"
 TIED = "all distances are tied"
 LEVEL_CAP = "the level cap was reached"
 FIXED = "there is no free parameter"
-GOOD_ENDS = (NOISE_FLOOR, REACHED, FIXED, open_ended.SETTLED, open_ended.MATCHED)
+EMULATED = "the budget is too small for levels"
+GOOD_ENDS = (NOISE_FLOOR, REACHED, FIXED, EMULATED, open_ended.SETTLED, open_ended.MATCHED)
 
 _MOVES = {"paper": paper, "fitted": fitted}
 

@@ -6,12 +6,13 @@ Whitening always has determinant 1. It keeps volumes, so the likelihood is (2πe
 own units whatever the scales and the error model are, and evidences stay comparable between them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abcsubsim.arrays import Floats
+from abcsubsim.arrays import Floats, Integers
 from abcsubsim.errors import InputError
 from abcsubsim.inference.models.output_noise import ProfiledNoise
 
@@ -67,6 +68,23 @@ class WhiteErrors(ProfiledNoise):
         """(draws, n). Their RMS is σ̂."""
         with np.errstate(over="ignore", invalid="ignore"):
             return self.weighted(responses)
+
+    @property
+    def counts(self) -> Integers:
+        """Of each event's values."""
+        return np.array([self.count])
+
+    def by_event(self, responses: Floats) -> list[Floats]:
+        """Each event's own whitened residuals."""
+        return [self.whitened(responses)]
+
+    def levelled(self, residuals: Sequence[Floats]) -> Floats:
+        """(draws, n), from those."""
+        return residuals[0]
+
+    def split(self, residuals: Floats) -> list[Floats]:
+        """Any rows of n values, by event."""
+        return np.split(residuals, np.cumsum(self.counts)[:-1], axis=1)
 
     def as_table(self, residuals: Floats) -> Table:
         """From (n, ...)."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abcsubsim.arrays import Floats
+from abcsubsim.arrays import Floats, Integers
 from abcsubsim.inference.models.error_models import WhiteErrors
 
 Block = tuple[slice, slice]
@@ -39,23 +39,28 @@ class EventErrors(WhiteErrors):
         self.weights = stacked([part.weights for part in parts], 0.0)
         self.error_model = parts[0].error_model
         self.is_sum_of_squares = len(parts) == 1 and parts[0].is_sum_of_squares
-        self._counts = np.array([part.count for part in parts])
+
+    @property
+    def counts(self) -> Integers:
+        return np.array([part.count for part in self.parts])
 
     def weighted(self, responses: Floats) -> Floats:
         pieces = zip(self.parts, self._split(responses), strict=True)
         return np.hstack([part.weighted(piece) for part, piece in pieces])
 
     def whitened(self, responses: Floats) -> Floats:
+        return self.levelled(self.by_event(responses))
+
+    def by_event(self, responses: Floats) -> list[Floats]:
         pieces = zip(self.parts, self._split(responses), strict=True)
-        return self.levelled([part.whitened(piece) for part, piece in pieces])
+        return [part.whitened(piece) for part, piece in pieces]
 
     def levelled(self, residuals: Sequence[Floats]) -> Floats:
-        """(draws, n), from each event's own whitened residuals."""
         if len(residuals) == 1:
             return residuals[0]
         with np.errstate(all="ignore"):
             squares = np.array([np.einsum("ij,ij->i", each, each) for each in residuals])
-            factors = self.level(squares) / np.sqrt(squares / self._counts[:, None])
+            factors = self.level(squares) / np.sqrt(squares / self.counts[:, None])
             return np.hstack(
                 [each * factor[:, None] for each, factor in zip(residuals, factors, strict=True)]
             )
@@ -63,14 +68,15 @@ class EventErrors(WhiteErrors):
     def level(self, squares: Floats) -> Floats:
         """σ̂ of each draw, from its sums of squares (events, draws). Infinite where one is not finite."""
         with np.errstate(all="ignore"):
-            logs = sum(n * np.log(each / n) for n, each in zip(self._counts, squares, strict=True))
+            logs = sum(n * np.log(each / n) for n, each in zip(self.counts, squares, strict=True))
             return np.fmin(np.exp(logs / (2 * self.count)), np.inf)
 
     def correlation(self, residuals: Floats) -> Floats:
         """The mean of the events' coefficients."""
-        pieces = np.split(residuals, np.cumsum(self._counts)[:-1], axis=1)
-        each = [part.correlation(piece) for part, piece in zip(self.parts, pieces, strict=True)]
-        return np.average(each, axis=0, weights=self._counts)
+        each = [
+            part.correlation(piece) for part, piece in zip(self.parts, self.split(residuals), strict=True)
+        ]
+        return np.average(each, axis=0, weights=self.counts)
 
     def _split(self, responses: Floats) -> list[Floats]:
         tables = responses.reshape(len(responses), *self.data.shape)

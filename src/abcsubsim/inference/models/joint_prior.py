@@ -22,6 +22,8 @@ from abcsubsim.inference.models.priors import Prior, as_prior
 # Below this eigenvalue, a correlation matrix cannot be told from a singular one.
 _LEAST_EIGENVALUE = 1e-9
 
+_LATENT_RANGE = 6.0
+
 
 @dataclass(frozen=True)
 class _Correlated(Prior):
@@ -104,6 +106,20 @@ class JointPrior:
         for columns in self._mixtures:
             values[:, columns] = weights_from_normal(latent[:, columns])
         return values
+
+    def to_normal(self, samples: Floats) -> Floats:
+        """The inverse of `from_normal`, by bisection. NaN for a value that the prior cannot give."""
+        latent = np.zeros(samples.shape)
+        for width in _LATENT_RANGE * 0.5 ** np.arange(1, 54):
+            for column, prior in enumerate(self.marginals.values()):
+                latent[:, column] += np.where(
+                    prior.from_normal(latent[:, column]) < samples[:, column], width, -width
+                )
+        outside = np.abs(latent) > 0.99 * _LATENT_RANGE
+        if self._correlated:
+            latent[:, self._correlated] = np.linalg.solve(self._root, latent[:, self._correlated].T).T
+        outside[:, [column for columns in self._mixtures for column in columns]] = True
+        return np.where(outside, np.nan, latent)
 
 
 def _correlation_root(partners: Mapping[str, Mapping[str, float]]) -> Floats:

@@ -39,9 +39,11 @@ def adjusted(evaluator: Evaluator[Model], best: Floats, has_limit: bool = True) 
     """The fit with its counts. None for a model without residuals, or a fit that fails to simulate."""
     if not evaluator.model.has_residuals or (fit := Fit.at(evaluator, best)) is None:
         return None
-    if hides_in_noise(evaluator.model, fit.worth.misfit):
-        return fit
-    return replace(fit, worth=_weighed(fit, has_limit))
+    return replace(fit, worth=counted(fit, has_limit))
+
+
+def counted(fit: Fit, has_limit: bool = True) -> Worth:
+    return fit.worth if hides_in_noise(fit.evaluator.model, fit.worth.misfit) else _weighed(fit, has_limit)
 
 
 def misfits(evaluator: Evaluator[Model], best: Floats) -> bool:

@@ -21,6 +21,8 @@ class Fit:
     response: Floats
     worth: Worth
     """At the full count."""
+    changes: Floats | None = None
+    """Of the residuals under disturbed inputs, if those have been simulated already."""
 
     @staticmethod
     def at(evaluator: Evaluator[Model], best: Floats) -> "Fit | None":

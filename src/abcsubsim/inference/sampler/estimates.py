@@ -54,6 +54,8 @@ class Estimate:
     ending: str
     is_heavy_tailed: bool = False
     is_rough: bool = False
+    correction: float = 0.0
+    """To the log evidence of draws whose misfits were only emulated."""
 
     @property
     def hidden_error(self) -> float:

@@ -64,14 +64,11 @@ def modes_of(target: Target, search: Multistart) -> list[Mode]:
     """The search's modes as the target sees them. A flatter one merges some, and brings in lesser ones."""
     if target.scope != Scope.ROBUST:
         return search.ends
-    found, best = [], search.best if search.ends else None
-    for mode, value in zip(
-        search.ends, target.at_scores(np.array([e.score for e in search.ends])), strict=True
-    ):
-        information: Floats = target.power * (mode.precision - np.eye(len(mode.latent)))
-        if mode is best and target.information is not None:
-            information = target.information
-        found.append(modes.flattened(mode, information, float(value)))
+    values = target.at_scores(np.array([each.score for each in search.ends]))
+    found = modes.as_seen_at(search.ends, target.power, values)
+    if found and target.information is not None:
+        row = search.ends.index(search.best)
+        found[row] = modes.flattened(search.best, target.information, float(values[row]))
     return modes.merged(found)
 
 

@@ -13,7 +13,7 @@ from abcsubsim.arrays import Floats, Integers
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.numerics.mixture import Mixture, log_prior
 from abcsubsim.inference.numerics.weights import normalised
-from abcsubsim.inference.search.jacobian import softening
+from abcsubsim.inference.search.jacobian import likelihood_slope, softening
 
 # A mode with less evidence than the best by this much holds no mass worth sampling.
 NEGLIGIBLE_NATS = 12.0
@@ -54,6 +54,12 @@ def laplace(
     softer = softening(model, score, informed)
     precision = softer * precision + np.eye(dimension) * (1 - softer + 1e-12 * precision)
     return Mode(latent, score, log_posterior, precision, log_posterior + float(log_volume) / 2, converged)
+
+
+def from_information(model: Model, latent: Floats, score: float, information: Floats) -> Mode:
+    """`information` is Gauss-Newton's for a noise variance that is profiled out."""
+    information = information * likelihood_slope(model, np.array([score]))[0] / model.data_count
+    return laplace(model, latent, score, information + np.eye(len(latent)) * (1 + 1e-12 * information), True)
 
 
 def owners(
@@ -130,6 +136,14 @@ def flattened(mode: Mode, information: Floats, log_likelihood: float) -> Mode:
     widening = float(np.linalg.slogdet(mode.precision)[1] - np.linalg.slogdet(precision)[1]) / 2
     log_evidence = mode.log_evidence + log_posterior - mode.log_posterior + widening
     return replace(mode, precision=precision, log_posterior=log_posterior, log_evidence=log_evidence)
+
+
+def as_seen_at(modes: Sequence[Mode], power: float, log_likelihoods: Floats) -> list[Mode]:
+    """Under the likelihood to that power, which has these values at them."""
+    return [
+        flattened(mode, power * (mode.precision - np.eye(len(mode.latent))), float(value))
+        for mode, value in zip(modes, log_likelihoods, strict=True)
+    ]
 
 
 def mixture_of(modes: Sequence[Mode]) -> Mixture:

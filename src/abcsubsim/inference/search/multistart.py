@@ -38,6 +38,8 @@ class Multistart:
     """The simulations of each wave, and what it added to the log evidence."""
     finalists: list[Mode] = field(default_factory=list)
     """Where the best of the independent lineages ended, if there were any."""
+    has_hopped: bool = False
+    """Whether waves of hops followed them, until those found no more."""
     evolved: list[Mode] = field(default_factory=list)
     """Where each run of differential evolution ended, that set out from about the best mode."""
     jump: float = 0.0
@@ -100,13 +102,18 @@ class Multistart:
         return len(self.finalists) > 1 and self.jump < tuning.ROUGH_NATS
 
     @property
+    def _rivals(self) -> list[Mode]:
+        """The finalists; unless hops went on from them to a smooth mode, as another seed's would too."""
+        return [self.best] if self.has_hopped and self.best.converged else self.finalists
+
+    @property
     def alternatives(self) -> list[Mode]:
         """Where else the best fit might have been, the likeliest first."""
         if not self.finalists:
             return [
                 end for end in self.ends if 0 < self.best.log_posterior - end.log_posterior < tuning.TIED_NATS
             ]
-        others = {end.score: end for end in (*self.evolved, *self.finalists) if end.score != self.best.score}
+        others = {end.score: end for end in (*self.evolved, *self._rivals) if end.score != self.best.score}
         return lineages.ranked(list(others.values()))
 
     @property
@@ -117,8 +124,8 @@ class Multistart:
         if not self.finalists:
             return lineages.shortfall(self._gaps([self.best, *self.alternatives]))
         # Evolutions would lift another seed's lineages too, so what they add is no gap.
-        polished = self._gaps([self.best, *(self.evolved or self.finalists[:1])])[1:]
-        return math.hypot(lineages.shortfall(self._gaps(self.finalists)), np.sqrt(np.mean(polished**2)))
+        polished = self._gaps([self.best, *(self.evolved or self._rivals[:1])])[1:]
+        return math.hypot(lineages.shortfall(self._gaps(self._rivals)), np.sqrt(np.mean(polished**2)))
 
     def _gaps(self, ends: list[Mode]) -> Floats:
         values = self.evaluator.model.errors.log_likelihood(np.array([each.score for each in ends]))
@@ -161,12 +168,19 @@ def extend(search: Multistart, rng: np.random.Generator, misfits: bool = False) 
     allowance = evaluator.budget.allowance(tuning.SHARES.later_waves)
     if misfits and evaluator.model.dimension > tuning.FEW_DIMENSIONS:
         _add_lineages(search, rng)
-    while search.ends and not search.is_complete and (count := _wave_size(search, allowance)) >= 2:
+    # Where the lineages disagree, hops get at least as many simulations as they had.
+    disagree = search.finalists and search.error > tuning.TIED_NATS
+    owed = search.gains[-1][0] if disagree else 0
+    while search.ends and (owed > 0 or not search.is_complete):
+        if (count := _wave_size(search, allowance)) < 2:
+            return
         before = evaluator.budget.simulations
         count = min(count, max(int(allowance.left / (2 * starts.MOST_TRIES)), 2))
         fresh = search.samples.take(count // 2, rng).reshape(-1, evaluator.model.dimension)
         hops = starts.hops(evaluator, search.ends, count - len(fresh), rng)
         _wave(search, np.vstack([fresh, hops]), len(fresh), allowance, before)
+        owed -= search.gains[-1][0]
+    search.has_hopped = bool(disagree)
 
 
 def _add_lineages(search: Multistart, rng: np.random.Generator) -> None:

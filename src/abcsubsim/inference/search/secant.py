@@ -5,6 +5,7 @@ within a trust region. The Jacobian is measured anew only when steps stop gainin
 wide enough to see past kinks. That finds a mode's basin. It does not give the mode's exact shape.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -20,12 +21,16 @@ from abcsubsim.inference.simulation.evaluator import Allowance, Evaluator
 
 # In standard deviations of the prior.
 _WIDEST_DIFFERENCE, _FIRST_RADIUS, _FRESH_RADIUS, _LARGEST_RADIUS = 0.2, 1.0, 0.3, 1.5
+# Far out, a bounded prior's parameter hardly changes any more, and a search would not find its way back.
+_FAR_OUT, _OUTWARDS = 2.5, 0.15
 _DAMPINGS = np.append(0, np.geomspace(0.1, 1e8, 37))
 # So many poor steps call for a new Jacobian, and so many Jacobians that lead nowhere end a search.
 _POOR_STEPS, _IDLE_JACOBIANS = 3, 2
 # A Jacobian leads nowhere if it gains less than this, or than this share of the way to the leader.
-_LEAST_GAIN_NATS, _LEAST_CATCHING_UP = 0.3, 0.05
+_LEAST_GAIN_NATS, _LEAST_CATCHING_UP, _HURRIED = 0.3, 0.05, 0.1
 _MOST_STEPS = 100
+
+Known = Callable[[Floats], Booleans]
 
 
 @dataclass
@@ -56,18 +61,32 @@ def descend(
     allowance: Allowance,
     rng: np.random.Generator,
     leader: float = -np.inf,
+    known: Known | None = None,
+    thrifty: bool = False,
 ) -> list[Mode | None]:
-    """Where each start ended, if it could take a step. One far below the `leader` is given up sooner."""
+    """Where each start ended, if it could take a step. One far below the `leader` is given up sooner.
+
+    A search also ends at a point that is `known` to lead to a mode that has been found. A `thrifty` one
+    takes no second look where it stalls.
+    """
     model, ends = evaluator.model, list[Mode | None]()
     at_once = max(MAX_BATCH_VALUES // (model.dimension * model.data_count), 1)
     for first in range(0, len(starts), at_once):
-        ends += _side_by_side(evaluator, starts[first : first + at_once], allowance, rng, leader)
+        ends += _side_by_side(
+            evaluator, starts[first : first + at_once], allowance, rng, leader, known, thrifty
+        )
         leader = max([leader, *(end.log_posterior for end in ends if end)])
     return ends
 
 
 def _side_by_side(
-    evaluator: Evaluator[Model], starts: Floats, allowance: Allowance, rng: np.random.Generator, leader: float
+    evaluator: Evaluator[Model],
+    starts: Floats,
+    allowance: Allowance,
+    rng: np.random.Generator,
+    leader: float,
+    known: Known | None,
+    thrifty: bool,
 ) -> list[Mode | None]:
     model, found = evaluator.model, list[Mode | None]([None] * len(starts))
     if not (affordable := int(min(allowance.left / (model.dimension + 2), len(starts)))):
@@ -77,21 +96,26 @@ def _side_by_side(
         if not len(state.points):
             break
         leader = max(leader, state.log_posteriors.max())
-        stale = state.poor_steps >= _POOR_STEPS
-        needed = np.maximum(_LEAST_GAIN_NATS, _LEAST_CATCHING_UP * (leader - state.log_posteriors))
+        needed = np.maximum(
+            _LEAST_GAIN_NATS, (_HURRIED if thrifty else _LEAST_CATCHING_UP) * (leader - state.log_posteriors)
+        )
         idle = state.log_posteriors - state.at_last_jacobian < needed
+        # With few parameters a new Jacobian costs less than steps that try to mend one which has served.
+        stale = state.poor_steps >= np.where(idle, _POOR_STEPS, min(_POOR_STEPS, 1 + model.dimension // 4))
         state.idle_jacobians[stale] = ((state.idle_jacobians + 1) * idle)[stale]
-        settled = state.idle_jacobians >= _IDLE_JACOBIANS
+        settled = state.idle_jacobians >= (1 if thrifty else _IDLE_JACOBIANS)
+        joined = known(state.points) if known else np.zeros(len(settled), dtype=bool)
+        settled |= joined
         # As the allowance runs out, the highest go on.
         order = np.argsort(-state.log_posteriors)
         costs = np.cumsum(((1 + stale * model.dimension) * ~settled)[order])[np.argsort(order)]
         ended = settled | (costs > allowance.left) | (step == _MOST_STEPS)
         if ended.any():
-            for row in np.flatnonzero(ended & np.isfinite(state.at_last_jacobian)).tolist():
+            for row in np.flatnonzero(joined | ended & np.isfinite(state.at_last_jacobian)).tolist():
                 found[state.numbers[row]] = _mode(model, state, row, bool(settled[row]))
             state, stale = state.only(~ended), stale[~ended]
         if stale.any():
-            _measure(evaluator, state, np.flatnonzero(stale), rng)
+            _measure(evaluator, state, np.flatnonzero(stale), allowance.left - costs[~ended].max(), rng)
         if len(state.points):
             _step(evaluator, state)
     return found
@@ -124,8 +148,10 @@ def _log_posteriors(model: Model, points: Floats, residuals: Floats) -> Floats:
     return model.errors.log_likelihood(_scores(residuals)) + log_prior(points)
 
 
-def _measure(evaluator: Evaluator[Model], state: _Searches, rows: Integers, rng: np.random.Generator) -> None:
-    """Forward differences, to a random side, or to the other if the constraint rules that out."""
+def _measure(
+    evaluator: Evaluator[Model], state: _Searches, rows: Integers, spare: float, rng: np.random.Generator
+) -> None:
+    """Forward differences, to a random side, or to the other if that is ruled out or fails."""
     model, points = evaluator.model, state.points[rows]
     dimension = model.dimension
     increments = state.increments[rows] * rng.choice([-1.0, 1.0], points.shape)
@@ -134,7 +160,11 @@ def _measure(evaluator: Evaluator[Model], state: _Searches, rows: Integers, rng:
         return (points[:, None] + np.eye(dimension) * increments[:, None]).reshape(-1, dimension)
 
     increments[~model.admits(stencil()).reshape(points.shape)] *= -1
-    columns = evaluator.residuals(stencil()).reshape(len(rows), dimension, -1)
+    columns = evaluator.residuals(stencil())
+    if 0 < (failed := np.isnan(columns[:, 0]) & model.admits(stencil())).sum() <= spare:
+        increments[failed.reshape(points.shape)] *= -1
+        columns[failed] = evaluator.residuals(stencil()[failed])
+    columns = columns.reshape(len(rows), dimension, -1)
     columns -= state.residuals[rows, None]
     columns /= increments[..., None]
     # A whole number stays as it is, and so does a parameter whose neighbour failed, until the next time.
@@ -156,6 +186,8 @@ def _step(evaluator: Evaluator[Model], state: _Searches) -> None:
     precisions, weights = _precisions(model, _scores(state.residuals), state.grams)
     gradients = -weights[:, None] * (state.jacobians @ state.residuals[..., None])[..., 0] - state.points
     steps = _within(state.radii, precisions, gradients)
+    reach = np.maximum(np.abs(state.points) + _OUTWARDS, _FAR_OUT)
+    steps = np.clip(state.points + steps, -reach, reach) - state.points
     if model.constraint:
         steps = active_constraints.slide(model.admits, state.points, steps, precisions)[0]
     promised = np.einsum("ai,ai->a", steps, gradients - (precisions @ steps[..., None])[..., 0] / 2)
@@ -176,6 +208,7 @@ def _step(evaluator: Evaluator[Model], state: _Searches) -> None:
     shorter = np.where(rose, np.maximum(lengths, 0.7 * state.radii), lengths / 2)
     state.radii = np.where(gains > promised / 2, longer, shorter)
     good = gains > np.maximum(_LEAST_GAIN_NATS / 3, promised / 10)
+    state.poor_steps[promised < _LEAST_GAIN_NATS / 10] = _POOR_STEPS
     state.poor_steps = np.where(good, np.maximum(state.poor_steps - 1, 0), state.poor_steps + 1)
     # About as wide as the posterior; and narrow, where that led nowhere.
     widths = np.where(state.idle_jacobians > 0, 0.2, 2.0)[:, None] / np.sqrt(np.einsum("aii->ai", precisions))

@@ -53,6 +53,10 @@ class Budget:
     failures: int = 0
     started: float = field(default_factory=time.monotonic)
 
+    def __post_init__(self) -> None:
+        self.whole = self.max_simulations
+        """As it was given, whatever part of it a step is limited to."""
+
     def refusal(self, simulations: int, share: float = 1.0) -> str:
         """Why this many more simulations do not fit in that share of the budget; empty if they do."""
         if self.simulations + simulations > share * self.max_simulations:
@@ -137,6 +141,10 @@ class Evaluator(Generic[M]):
         rows[admitted] = self.evaluate(kind, task, latent[admitted], unit=1)
         scores = rows[:, 0]
         self.budget.failures += int(np.count_nonzero(scores[admitted] == np.inf))
+        self.require_noise(latent, scores)
+        return rows
+
+    def require_noise(self, latent: Floats, scores: Floats) -> None:
         if (
             isinstance(self.model, Model)
             and len(scores)
@@ -147,7 +155,6 @@ class Evaluator(Generic[M]):
                 f"the model fits the data perfectly, at {describe(self.model.names, best)}, so its noise "
                 "variance is 0 and its evidence has no finite value: give measurements that have noise"
             )
-        return rows
 
     def evaluate(self, kind: str, task: Task, rows: Floats, unit: int) -> Floats:
         """One row of results for each of these rows, which take `unit` simulations each."""

@@ -17,7 +17,7 @@ class Faults:
     """Each is kept once, and in the checkpoint too, so neither the cores nor a resumption change the list."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
-        self._say = say
+        self.say = say
         self._faults: set[str] = set()
         self._checkpoint: Checkpoint | None = None
 
@@ -32,7 +32,7 @@ class Faults:
         if self._checkpoint:
             self._checkpoint.note(fault)
         if len(self._faults) <= _SAID:
-            self._say(f"warning: a draw counts as failed, since the simulator {fault}")
+            self.say(f"warning: a draw counts as failed, since the simulator {fault}")
 
     @property
     def findings(self) -> tuple[Finding, ...]:

@@ -34,14 +34,15 @@ class Workers:
     A Python simulator always gets the same batches, since its rounding may depend on them.
     """
 
-    def __init__(self, cores: int, compiled: bool, batch_size: int) -> None:
+    def __init__(self, cores: int, compiled: bool, batch_size: int, frugal: bool = False) -> None:
+        """A `frugal` run pays for no trial of calls side by side, and tests them itself."""
         if cores < 1:
             raise InputError(f"cores must be at least 1, not {cores}")
         self.cores, self._compiled, self._batch_size = cores, compiled, batch_size
         self._threads = ThreadPoolExecutor(cores)
         self._seconds, self._rows = 0.0, 0
         self._seconds_a_row = 0.0
-        self._protects_itself = self._tried_side_by_side = False
+        self._protects_itself, self._tried_side_by_side, self._frugal = False, frugal, frugal
 
     def __enter__(self) -> "Workers":
         with contextlib.ExitStack() as stack:
@@ -70,6 +71,7 @@ class Workers:
         for done, batch in enumerate(batches):
             left = self._seconds_a_row * (len(batches) - done) * size * unit
             slow = left > _PROCESS_SECONDS and self._seconds + left > _PROCESS_START_SECONDS
+            slow |= self._frugal and self._protects_itself
             if self.cores > 1 and slow and len(batches) - done > 1:
                 return np.concatenate(results + self._in_processes(task, batches[done:], unit))
             calls = self._session.calls

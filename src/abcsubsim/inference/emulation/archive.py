@@ -1,0 +1,119 @@
+"""Every simulation of an emulated run. The searches fill it in passing, and the emulators are fitted to it."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from abcsubsim.arrays import Floats
+from abcsubsim.inference.models.model import Model
+from abcsubsim.inference.numerics.mixture import log_prior
+from abcsubsim.inference.simulation.evaluator import Evaluator
+from abcsubsim.inference.simulation.forecast import in_words
+
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+@dataclass
+class Archive:
+    latent: list[Floats] = field(default_factory=list)
+    residuals: list[Floats] = field(default_factory=list)
+    """Whitened, one event after another, each at its own level. Failed simulations are left out."""
+    log_posteriors: list[float] = field(default_factory=list)
+    best: int = -1
+    response: Floats = field(default_factory=lambda: np.empty(0))
+    """Of the best."""
+    said: tuple[float, int] = field(default_factory=lambda: (time.monotonic(), 0))
+    """The time and the simulations at the last line of progress."""
+
+    def __len__(self) -> int:
+        return len(self.latent)
+
+
+@dataclass(frozen=True)
+class Archiver(Evaluator[Model]):
+    archive: Archive = field(default_factory=Archive)
+    known: dict[bytes, Floats] | None = None
+    """Responses by their parameters, that count against the budget but are not simulated again."""
+    learns: bool = False
+    """Whether it adds to `known`."""
+
+    def residuals(self, latent: Floats) -> Floats:
+        return self.model.errors.levelled(self.model.errors.split(self.by_event(latent)))
+
+    def scores(self, latent: Floats) -> Floats:
+        return self.misfits(latent)[:, 0]
+
+    def misfits(self, latent: Floats) -> Floats:
+        return misfits_of(self.model, self.by_event(latent))
+
+    def by_event(self, latent: Floats) -> Floats:
+        """NaN for a draw that fails, or that the constraint rules out."""
+        model, admitted = self.model, self.model.admits(latent)
+        rows = np.full((len(latent), model.data_count), np.nan)
+        if admitted.any():
+            rows[admitted] = self.take_in(
+                latent[admitted], self._responses(model.parameters(latent[admitted]))
+            )
+            self.budget.failures += int(np.isnan(rows[admitted, 0]).sum())
+            self._say_how_far()
+        return rows
+
+    def take_in(self, latent: Floats, responses: Floats) -> Floats:
+        archive, rows = self.archive, np.hstack(self.model.errors.by_event(responses))
+        scores = misfits_of(self.model, rows)[:, 0]
+        self.require_noise(latent, scores)
+        rows[np.isinf(scores)] = np.nan
+        values = self.model.errors.log_likelihood(scores) + log_prior(latent)
+        for row in np.flatnonzero(np.isfinite(values)):
+            if not len(archive) or values[row] > archive.log_posteriors[archive.best]:
+                archive.best, archive.response = len(archive), responses[[row]]
+            archive.latent.append(latent[row].copy())
+            archive.residuals.append(rows[row].copy())
+            archive.log_posteriors.append(float(values[row]))
+        return rows
+
+    def _responses(self, samples: Floats) -> Floats:
+        known, shape = {} if self.known is None else self.known, self.model.output_shape
+        new = np.array([each.tobytes() not in known for each in samples])
+        self.budget.simulations += int(np.sum(~new))
+        responses = np.empty((len(samples), *shape))
+        if new.any():
+            responses[new] = self.evaluate("responses", self.model.respond, samples[new], 1).reshape(
+                -1, *shape
+            )
+        for sample, response, is_new in zip(samples, responses, new, strict=True):
+            if not is_new:
+                response[:] = known[sample.tobytes()]
+            elif self.learns:
+                known[sample.tobytes()] = response.copy()
+        return responses
+
+    def _say_how_far(self) -> None:
+        (then, before), now, done = self.archive.said, time.monotonic(), self.budget.simulations
+        if self.progress and len(self.archive) and now - then >= _SECONDS_BETWEEN_LINES:
+            self.archive.said, errors = (now, done), self.model.errors
+            left, size = (np.linalg.norm(errors.weighted(by * self.archive.response)) for by in (1, 0))
+            most = self.budget.whole
+            self.progress(
+                f"{done:,} of {most:,.0f} runs; the best fit leaves {100 * left / (size or math.nan):.3g} % of the "
+                f"data; at most {in_words((now - then) / max(done - before, 1) * (most - done))} to go"
+            )
+
+
+def misfits_of(model: Model, residuals: Floats) -> Floats:
+    """As `Evaluator.misfits` gives them."""
+    with np.errstate(over="ignore"):
+        return from_squares(
+            model, np.array([np.sum(each**2, axis=1) for each in model.errors.split(residuals)])
+        )
+
+
+def from_squares(model: Model, squares: Floats) -> Floats:
+    """From each event's sum of squares, (events, draws)."""
+    own = np.fmin(np.sqrt(squares.T / model.errors.counts), np.inf)
+    if len(squares) == 1:
+        return own
+    with np.errstate(divide="ignore"):
+        return np.column_stack([np.exp(np.log(own) @ model.errors.counts / model.data_count), own])
