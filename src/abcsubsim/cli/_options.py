@@ -29,6 +29,13 @@ def _advise_own_flags(context: click.Context, parameter: click.Parameter, value:
     return value
 
 
+def _connect(context: click.Context, parameter: click.Parameter, address: str | None) -> None:
+    if address is not None:
+        from abcsubsim.inference.simulation.protected.dask_cluster import on_cluster
+
+        context.find_root().with_resource(on_cluster(address, lambda line: click.echo(line, err=True)))
+
+
 study_argument = click.argument("study_file", metavar="STUDY", type=PATH, callback=_advise_own_flags)
 results_argument = click.argument("results", type=PATH)
 out_option = click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write to.")
@@ -43,6 +50,13 @@ cores_option = click.option(
     default=_usable_cores,
     metavar="N",
     help="The cores to use (default: all). The results do not depend on it.",
+)
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    callback=_connect,
+    expose_value=False,
+    help="Of a Dask cluster, on which your own simulators then run.",
 )
 
 

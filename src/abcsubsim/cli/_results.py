@@ -30,9 +30,10 @@ def publish_results(
     from abcsubsim.reporting.markup.files import write_text
     from abcsubsim.reporting.printout import ranking_text
     from abcsubsim.reporting.summary import period_table, write_summary
-    from abcsubsim.running.outcome import keep_held_out_findings
+    from abcsubsim.running.outcome import keep_held_out_findings, keeping_predictions
 
-    outcome = tested(outcome)
+    with keeping_predictions(outcome, runs):
+        outcome = tested(outcome)
     keep_held_out_findings(outcome, runs)
     cyclic = CyclicResults.of(outcome, folder.path)
     with folder.publishing() as staging:

@@ -11,7 +11,7 @@ from abcsubsim.cli import _options
 def command(study_file: Path, no_trial: bool) -> None:
     """Validate a study and show what was read, without sampling.
 
-    If the study names a Python simulator, that code is run.
+    If the study names a Python simulator or a program, that is run.
     """
     from abcsubsim.study.overview import describe_study
 

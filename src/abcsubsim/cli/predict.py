@@ -36,6 +36,7 @@ def _positive(context: click.Context, option: click.Parameter, value: float | No
 @click.option("--seed", type=click.IntRange(min=0), default=1, metavar="S", help="Picks the draws.")
 @click.option("--like", metavar="EVENT", help="The fitted event whose per_event values are taken.")
 @_options.cores_option
+@_options.scheduler_option
 def command(
     results: Path,
     record_files: tuple[Path, ...],
@@ -47,7 +48,7 @@ def command(
     """Predict the response to another ground motion.
 
     RESULTS is the folder that `abcsubsim run` wrote. Gives bands for each model and for their average, and
-    the probability that the peak drift exceeds --drift-limit. A study's own Python simulator is run again.
+    the probability that the peak drift exceeds --drift-limit. A study's own simulator is run again.
 
     RECORD takes the place of the study's excitation. For several supports, give one record for each, in the
     order in which the study's fitted events first name them.
@@ -55,7 +56,7 @@ def command(
     from abcsubsim.prediction.forecast import event_to_follow, predict
     from abcsubsim.prediction.relocation import with_simulators_near
     from abcsubsim.reporting.prediction import headline, write_prediction
-    from abcsubsim.running.outcome import load_outcome
+    from abcsubsim.running.outcome import keeping_predictions, load_outcome
     from abcsubsim.store.output_folder import claim_folder
     from abcsubsim.study.events import OTHER_INPUT
 
@@ -66,7 +67,7 @@ def command(
     reading["quantity"] = None if quantity == OTHER_INPUT else quantity
     ground = [_read_ground(path, scale, duration, **reading) for path in record_files]
     with claim_folder(out, FILES) as folder, folder.publishing() as staging:
-        with show_progress(steps=len(outcome.stored)) as progress:
+        with show_progress(steps=len(outcome.stored)) as progress, keeping_predictions(outcome, results):
             prediction = predict(outcome, ground, progress=progress, scratch=staging, **options)
         write_prediction(prediction, staging)
     click.echo(f"{prediction.title}: {prediction.record}\n\n{headline(prediction)}\n")

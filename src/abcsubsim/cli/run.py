@@ -12,6 +12,7 @@ from abcsubsim.cli._results import publish_results, result_names
 @_options.out_option
 @_options.seed_option
 @_options.cores_option
+@_options.scheduler_option
 @_options.report_option
 def command(study_file: Path, out: Path, seed: int | None, cores: int, no_report: bool) -> None:
     """Run a study and rank its models.

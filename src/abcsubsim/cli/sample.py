@@ -17,6 +17,7 @@ from abcsubsim.errors import InputError
 @_options.runs_option
 @_options.seed_option
 @_options.cores_option
+@_options.scheduler_option
 def command(study_file: Path, model: str, replicate: int, runs: Path, seed: int | None, cores: int) -> None:
     """Make one run file, as one job of a workflow.
 

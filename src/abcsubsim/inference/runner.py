@@ -79,7 +79,7 @@ def run(
         model, probe = evaluator.model, list[float]()
         if not emulated:
             probe = _probe(model, streams("probe"))
-        elif path is not None:
+        elif path is not None and isinstance(model, Model):
             given, probe = _probe_once(model, given, streams("opening"))
         if path is not None:
             stated = replace(settings, max_simulations=LEAST_SIMULATIONS) if emulated else settings
@@ -138,7 +138,12 @@ def _simulating(
         budget = Budget(settings.max_simulations, settings.max_seconds)
         usual = planning.usual_simulations(settings, model.dimension, isinstance(model, Model))
         forecast = None if emulated else Forecast(usual, budget.max_simulations, budget.max_seconds, progress)
-        yield Evaluator(model, workers, budget, None, progress, forecast=forecast), faults
+        try:
+            yield Evaluator(model, workers, budget, None, progress, forecast=forecast), faults
+        except SimulatorError as error:
+            if emulated and budget.failures == budget.simulations and faults.findings:
+                raise SimulatorError(f"{error}. {faults.findings[0]}") from error
+            raise
 
 
 def _infer(evaluator: Evaluator, settings: Settings, streams: Streams) -> Inference:

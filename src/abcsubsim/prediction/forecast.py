@@ -27,6 +27,7 @@ from abcsubsim.study.document.source import nearest
 from abcsubsim.study.events import DISPLACEMENT, OTHER_INPUT, Channel, Event
 from abcsubsim.study.loading import most_alike
 from abcsubsim.study.reading.excitations import in_unit
+from abcsubsim.study.simulators import PROGRAM_LAW
 
 AVERAGE = "model average"
 _EXTRAPOLATION = 1.25
@@ -76,6 +77,9 @@ def predict(
             alone = forecast_of(model.name, [part], drift_limit)
             forecasts.append(replace(alone, probability=model.weight, time_step=shaker.time_step))
             warnings += [f"{model.name}: {doubt}" for doubt in _doubts(stored, part, settled)]
+            warnings += [
+                f"{model.name}: {each}" for each in (shaker.stand_in.findings if shaker.stand_in else ())
+            ]
             progress.advance()
         average = forecast_of(AVERAGE, [part for part in parts if part.weight > 0], drift_limit)
     return Prediction(
@@ -211,7 +215,7 @@ def _doubts(stored: StoredRun, part: Part, settled: bool) -> Iterator[str]:
     if stored.run.limit is None:
         yield "The run has no ε → 0 posterior. The draws are its last level's, which makes the bands wider."
     if not stored.specification.is_built_in:
-        yield _about_user_simulator(peaks)
+        yield _about_user_simulator(stored, peaks)
     elif peaks and (loops := [fit.loop_drifts for _, fit in stored.fits if fit.loop_drifts is not None]):
         yield from _extrapolation(peaks, np.abs(np.concatenate(loops)).max(axis=0))
 
@@ -227,11 +231,12 @@ def _extrapolation(peaks: dict[int, Floats], reached: Floats) -> Iterator[str]:
             return
 
 
-def _about_user_simulator(peaks: dict[int, Floats]) -> str:
+def _about_user_simulator(stored: StoredRun, peaks: dict[int, Floats]) -> str:
     stories = ", ".join(str(story) for story in peaks if story != ANY_STORY)
     reach = (
         f"Its peak drift covers only its drift channels (story {stories})."
         if stories
         else "It has no drift channel, so neither it nor the model average has a peak drift."
     )
-    return f"The time step of a Python simulator cannot be checked for this record. {reach}"
+    kind = "a program" if stored.law == PROGRAM_LAW else "a Python simulator"
+    return f"The time step of {kind} cannot be checked for this record. {reach}"

@@ -14,6 +14,7 @@ from abcsubsim.inference.models.priors import Normal
 from abcsubsim.inference.simulation.abilities import time_step_of
 from abcsubsim.prediction import spool
 from abcsubsim.prediction.borrowing import Lender
+from abcsubsim.prediction.stand_in import StandIn, needs_stand_in
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Channel, Event
 from abcsubsim.study.joint import event_simulator
@@ -36,6 +37,7 @@ class Shaker:
     """The fitted event whose kind of loading it has, and whose values it takes where they are per event."""
     readings: int = 1
     """How often the response is read in each interval of the record. A peak falls between its samples."""
+    stand_in: StandIn | None = None
 
     @property
     def lender(self) -> Lender:
@@ -69,9 +71,12 @@ class Shaker:
     def batch_size(self) -> int:
         return max(1, spool.BLOCK_VALUES // (len(self.ground) * self.readings * len(self.outputs)))
 
+    def simulate(self, samples: Floats) -> Floats:
+        return self._model.responses(samples, cores=self.cores)
+
     def shake(self, samples: Floats) -> tuple[Floats, Floats]:
         """Responses (draws, times, outputs) from t = dt, and peak drifts (draws, stories). NaN: blown up."""
-        dense = self._model.responses(samples, cores=self.cores)
+        dense = (self.stand_in or self.simulate)(samples)
         blown_up = ~(np.abs(dense) < spool.LARGEST).all(axis=(1, 2))
         dense[blown_up] = np.nan
         peaks = _peaks(dense[:, :, list(_drift_columns(self.outputs).values())])
@@ -121,7 +126,8 @@ def checked_shaker(
     shaker = Shaker(stored=stored, ground=ground, dt=dt, cores=cores, longest_step=step, like=like)
     if not stored.specification.is_built_in:
         _require_response_to_ground(shaker, samples[:1])
-        return shaker, True
+        stand_in = StandIn.fitted(samples, shaker.simulate) if needs_stand_in(stored) else None
+        return replace(shaker, stand_in=stand_in), True
     pilot, step_settled, peaks_settled = samples[: min(_PILOT_DRAWS, max(2, shaker.batch_size))], True, True
     if math.isfinite(step):
         shaker, step_settled = _settle(
@@ -177,8 +183,9 @@ def _require_response_to_ground(shaker: Shaker, sample: Floats) -> None:
     halved = replace(shaker, ground=shaker.ground / 2)
     if np.array_equal(shaker.shake(sample)[0], halved.shake(sample)[0]):
         raise InputError(
-            f"the simulator of {shaker.stored.model} gives the same response whatever the record. "
-            "Let it take `ground`, `dt` and `times` as arguments, and run the study again."
+            f"the simulator of {shaker.stored.model} gives the same response whatever the record. Let it "
+            "take `ground`, `dt` and `times` as arguments, or give a program an `excitation_file`, and run "
+            "the study again."
         )
 
 

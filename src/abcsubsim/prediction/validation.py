@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.inference.models.model import MAX_BATCH_VALUES
 from abcsubsim.inference.simulation.protected.session import protection
+from abcsubsim.inference.simulation.workers import Workers
 from abcsubsim.prediction.borrowing import Lender
 from abcsubsim.prediction.predictive import Ensemble, predictive_bands
+from abcsubsim.prediction.stand_in import StandIn, needs_stand_in
 from abcsubsim.running.outcome import Outcome
 from abcsubsim.store.scores import Score
 from abcsubsim.store.stored import StoredRun
@@ -97,7 +100,7 @@ def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, 
     lender, rng = Lender(stored, event.like), np.random.default_rng(0)
     count = (
         _LEAST_DRAWS
-        if not stored.specification.is_built_in
+        if not (stored.specification.is_built_in or needs_stand_in(stored))
         else np.clip(_MOST_VALUES // event.values.size, _LEAST_DRAWS, _MOST_DRAWS)
     )
     samples = np.vstack([stored.run.best, rng.permutation(model.robust_samples)[:count]])
@@ -108,7 +111,8 @@ def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, 
     try:
         part = event_simulator(stored.specification, event, {}).at_step(stored.run.time_step)
         with protection(seconds=stored.run.settings.simulation_seconds):
-            response, (low, high) = _predicted(lender, part, draws, len(samples), rng)
+            response, (low, high), doubts = _predicted(lender, part, draws, len(samples), rng)
+        findings += [each.after(f"{model.name}: ") for each in doubts]
     except (InputError, SimulatorError) as error:
         findings.append(_FAILED.of(model=model.name, event=event.title, reason=str(error)))
         response, low, high = np.full((3, *event.values.shape), np.nan)
@@ -150,25 +154,30 @@ def _draws(
 
 def _predicted(
     lender: Lender, part: EventSimulator, draws: dict[str, Floats], count: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Sequence[Finding]]:
     """The readings of the first draw; and the edges of the others' band, where a value was measured."""
     names, samples = list(draws), np.column_stack([np.empty((count, 0)), *draws.values()])
     event, seen = part.event, ~np.isnan(part.event.values.T)
 
+    respond, stand_in = partial(simulate, part, names), None
+    if needs_stand_in(lender.stored):
+        with Workers(1, False, 100 if part.batched else 1, frugal=True) as workers:
+            stand_in = StandIn.fitted(samples[1:], partial(workers.map, respond))
+
     def readings(rows: Floats) -> dict[int, Floats]:
-        batch = simulate(part, names, rows)
+        batch = (stand_in or respond)(rows)
         return {column: batch[:, where, column] for column, where in enumerate(seen)}
 
     def error_sd(column: int, size: Floats) -> Floats:
         dt = float(np.median(np.diff(event.times[seen[column]])))
         return lender.error_sd(event.channels[column], size, dt)
 
-    size = max(MAX_BATCH_VALUES // part.size, 1) if part.batched and names else 1
+    size = max(MAX_BATCH_VALUES // part.size, 1) if (part.batched or stand_in) and names else 1
     ensemble = Ensemble(samples[1:], readings, error_sd, rng=rng, batch_size=size)
     edges = np.full((2, *event.values.shape), np.nan)
     for column, band in predictive_bands([ensemble]).items():
         edges[:, seen[column], column] = band.low_with_error, band.high_with_error
-    return np.array(simulate(part, names, samples[:1])[0]), edges
+    return np.array(respond(samples[:1])[0]), edges, stand_in.findings if stand_in else ()
 
 
 def _about_the_winner(comparison: Comparison, scores: Sequence[Score]) -> Iterator[Finding]:

@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -13,8 +15,10 @@ from abcsubsim.inference.comparing.comparison import Comparison, compare
 from abcsubsim.inference.models.error_models import error_model
 from abcsubsim.inference.results import Run
 from abcsubsim.inference.robust.worth import worth_of_fit
+from abcsubsim.inference.simulation.protected.keeping import keeping
 from abcsubsim.store.code import hashes_of
 from abcsubsim.store.index import Index, IndexedModel, read_index
+from abcsubsim.store.kept import KeptRuns
 from abcsubsim.store.layout import RUNS, held_out_path, index_path, run_path
 from abcsubsim.store.run_file import read_run
 from abcsubsim.store.scores import Score
@@ -96,13 +100,22 @@ class Outcome:
 
 def load_outcome(runs_folder: str | Path) -> Outcome:
     """Read a runs folder, or the results folder that holds one."""
-    folder = Path(runs_folder)
-    if not index_path(folder).exists() and (folder / RUNS).is_dir():
-        folder /= RUNS
+    folder = _runs_folder(Path(runs_folder))
     index = read_index(folder)
     finished = (model for model in index.models if model.failure is None)
     outcome = assemble_outcome(index, {model.name: _read_replicates(folder, model) for model in finished})
     return outcome.with_held_out_findings(_recalled(outcome, folder)) if outcome.held_out else outcome
+
+
+def keeping_predictions(outcome: Outcome, results: Path) -> AbstractContextManager[None]:
+    """Beside the runs of the fit, unless that folder cannot be written."""
+    folder = _runs_folder(results)
+    small = any(replicates[0].run.emulation for replicates in outcome.stored.values())
+    return keeping(KeptRuns(folder, "prediction", keeps_all=small) if os.access(folder, os.W_OK) else None)
+
+
+def _runs_folder(folder: Path) -> Path:
+    return folder / RUNS if not index_path(folder).exists() and (folder / RUNS).is_dir() else folder
 
 
 def keep_held_out_findings(outcome: Outcome, runs_folder: Path) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from abcsubsim.errors import SimulatorError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.simulation.start_method import FORK, start_method
+from abcsubsim.running.head_starts import Scouts
 from abcsubsim.running.outcome import Outcome, assemble_outcome
 from abcsubsim.running.progress import Progress
 from abcsubsim.running.sampling import brought_up_to_date, noted_failure, sample_run
@@ -53,13 +54,17 @@ def run_study(study: Study, runs_folder: Path, *, cores: int, progress: Progress
     def obtain(model: str, replicate: int) -> StoredRun:
         if (run := (model, replicate)) not in results:
             try:
-                close(run, _sample(study, *run, runs_folder, cores, partial(say, run)))
+                close(
+                    run,
+                    sample_run(study, *run, runs_folder, cores=cores, say=partial(say, run), scouts=scouts),
+                )
             except SimulatorError as error:
                 close(run, error)
         if isinstance(result := results[run], SimulatorError):
             raise _NoResult(result) from result
         return result
 
+    scouts = Scouts(study, runs_folder, cores, say)
     results: dict[tuple[str, int], StoredRun | SimulatorError] = {}
     jobs = {run: partial(_sample, study, *run, runs_folder, cores) for run in _built_in_runs(study)}
     if cores > 1 and len(jobs) > 1:
@@ -76,7 +81,11 @@ def run_study(study: Study, runs_folder: Path, *, cores: int, progress: Progress
 
 def _built_in_runs(study: Study) -> list[tuple[str, int]]:
     """The longest first, as far as can be told. Two runs of a user's code might share its files."""
-    models = [each for each in study.models.values() if each.model.compiled]
+    models = [
+        each
+        for each in study.models.values()
+        if each.model.compiled and not study.has_small_budget(each.name)
+    ]
     models.sort(key=lambda each: -each.model.dimension)
     return [(each.name, replicate) for each in models for replicate in range(1, study.replicates + 1)]
 

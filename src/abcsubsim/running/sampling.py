@@ -1,13 +1,16 @@
 """One replicate of one model class, from a study to its run file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from abcsubsim.errors import InputError, SimulatorError, StorageError
+from abcsubsim.inference.emulation.conclusion import HeadStart
 from abcsubsim.inference.runner import run
 from abcsubsim.inference.simulation.checkpoint import MAGIC
 from abcsubsim.running.fit import best_fits
+from abcsubsim.running.head_starts import Scouts, alone, keeping_runs
 from abcsubsim.running.law_limits import findings_within_the_law
 from abcsubsim.store.fingerprint import fingerprint
 from abcsubsim.store.layout import checkpoint_path, private_path, run_path
@@ -22,7 +25,14 @@ Say = Callable[[str], None]
 
 
 def sample_run(
-    study: Study, model: str, replicate: int, runs_folder: Path, *, cores: int, say: Say
+    study: Study,
+    model: str,
+    replicate: int,
+    runs_folder: Path,
+    *,
+    cores: int,
+    say: Say,
+    scouts: Scouts | None = None,
 ) -> StoredRun:
     """Reuse the finished run file, or else resume or start the run. A failure raises SimulatorError."""
     path = run_path(runs_folder, model, replicate)
@@ -37,7 +47,14 @@ def sample_run(
         else:
             if stored is not None:
                 say(f"{path} is from other data, settings, seed or code, and will be replaced")
-            stored = _sample_noting_failure(study, model, replicate, path, cores, say)
+            given = (
+                scouts.head_start(model, replicate) if scouts else alone(study, model, replicate, runs_folder)
+            )
+            with (
+                keeping_runs(study, model, replicate, runs_folder),
+                _noting_failure(study, model, replicate, path),
+            ):
+                stored = _sample(study, model, replicate, checkpoint_path(path), cores, say, given)
             write_run(stored, path)
             say(f"finished after {stored.run.simulations:,} simulations; wrote {path}")
         _tidy(path)
@@ -68,11 +85,10 @@ def noted_failure(run_file: Path) -> tuple[str, str]:
     return failed_fingerprint, message
 
 
-def _sample_noting_failure(
-    study: Study, model: str, replicate: int, path: Path, cores: int, say: Say
-) -> StoredRun:
+@contextmanager
+def _noting_failure(study: Study, model: str, replicate: int, path: Path) -> Iterator[None]:
     try:
-        return _sample(study, model, replicate, checkpoint_path(path), cores, say)
+        yield
     except StorageError:
         raise
     except (SimulatorError, InputError, ArithmeticError, ValueError, MemoryError) as error:
@@ -80,10 +96,12 @@ def _sample_noting_failure(
         message = str(error) if ours else f"{type(error).__name__}: {error}"
         note = f"{fingerprint(study, model, replicate)}\n{message}"
         write_atomically(private_path(path, "failure"), note.encode(errors="backslashreplace"))
-        raise SimulatorError(message) from error
+        raise (type(error) if isinstance(error, SimulatorError) else SimulatorError)(message) from error
 
 
-def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: int, say: Say) -> StoredRun:
+def _sample(
+    study: Study, name: str, replicate: int, checkpoint: Path, cores: int, say: Say, given: HeadStart
+) -> StoredRun:
     model, mark = study.models[name], fingerprint(study, name, replicate)
     result = run(
         model.model,
@@ -92,9 +110,10 @@ def _sample(study: Study, name: str, replicate: int, checkpoint: Path, cores: in
         name=name,
         replicate=replicate,
         cores=cores,
-        checkpoint=checkpoint,
+        checkpoint=None if study.has_small_budget(name) else checkpoint,  # Its kept runs serve for one.
         fingerprint=mark,
         progress=say,
+        head_start=given,
     )
     events = list(study.events.values())
     fits, findings = best_fits(model, events, result)

@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 
 RUNS, ANSWER = "runs", "answer.json"
+KEPT, FAILED = "kept", "failed"
+"""Within the runs folder: the answers of slow simulators, and what a program's failed calls left."""
 PRIVATE = ".abcsubsim"
 """A hidden folder for locks and notes, beside the files that they are about."""
 

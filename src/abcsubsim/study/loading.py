@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.emulation.budget import is_small, prediction_runs, require_enough
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.settings import Settings
 from abcsubsim.study.cuts import constraint_of, require_readable
@@ -24,7 +25,7 @@ from abcsubsim.study.reading.excitations import require_one_unit
 from abcsubsim.study.reading.observations import Readings, read_event
 from abcsubsim.study.reading.repeats import checked_for_repeats
 from abcsubsim.study.sharing import share
-from abcsubsim.study.simulators import USER_LAW, specification_of, specify
+from abcsubsim.study.simulators import own_law, specification_of, specify
 from abcsubsim.study.specimens import read_specimen
 from abcsubsim.study.user_simulator import file_hash
 
@@ -33,7 +34,7 @@ from abcsubsim.study.user_simulator import file_hash
 class StudyModel:
     name: str
     law: str
-    """A story law, or one for each story; `modal`; or `python` for a user's simulator."""
+    """A story law, or one for each story; `modal`; or `python` or `program` for a user's simulator."""
     prediction_error: str
     prior_probability: float
     """A weight: it is normalised over the models that are compared."""
@@ -70,6 +71,18 @@ class Study:
     def settings_of(self, model: str) -> Settings:
         own = self.models[model].max_simulations
         return self.settings if own is None else replace(self.settings, max_simulations=own)
+
+    def has_small_budget(self, model: str) -> bool:
+        return is_small(self.models[model].model, self.settings_of(model))
+
+    def runs_for_held_out(self, model: str) -> int:
+        """What their prediction takes of a small budget: the best fit, and some draws."""
+        own = self.models[model]
+        return (
+            0
+            if own.specification.is_built_in
+            else len(self.held_out) * (1 + prediction_runs(own.model.dimension))
+        )
 
 
 def load_study(path: str | Path) -> Study:
@@ -135,9 +148,6 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
     ):
         specification = specify(spec, name, parameters, shared)
         simulators = [event_simulator(specification, event) for event in events]
-    if model.max_simulations is not None:
-        with spec.source.at("models", name, "max_simulations"):
-            replace(spec.settings, max_simulations=model.max_simulations)
     require_readable(specification, spec.source, ("models", name, "constraints"))
     with spec.source.at("models", name, *["constraints"] * bool(model.constraints)):
         if plain:
@@ -155,9 +165,14 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
             model_class = JointModel(
                 simulators, shared, spec.error_model(name), constraint=constraint_of(specification)
             )
+    own = model.max_simulations
+    with spec.source.at(*(("sampler",) if own is None else ("models", name)), "max_simulations"):
+        require_enough(
+            model_class, spec.settings if own is None else replace(spec.settings, max_simulations=own)
+        )
     return StudyModel(
         name=name,
-        law=", ".join(model.law) if isinstance(model.law, tuple) else model.law or USER_LAW,
+        law=", ".join(model.law) if isinstance(model.law, tuple) else model.law or own_law(model),
         prediction_error=spec.error_model(name),
         prior_probability=model.prior_probability or 1.0,
         definition=specification.to_json(),

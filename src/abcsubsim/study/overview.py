@@ -1,6 +1,8 @@
 """A study in words, for its author to hold against what was meant."""
 
 import dataclasses
+import shlex
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,8 +10,11 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
+from abcsubsim.inference.emulation.budget import can_be_emulated, least_budget
+from abcsubsim.inference.levels.planning import usual_simulations
 from abcsubsim.inference.models.event_errors import stacked
 from abcsubsim.inference.models.priors import Prior
+from abcsubsim.inference.simulation.forecast import in_words
 from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.study.events import Channel, notices_of
 from abcsubsim.study.keys.events import InputSpec
@@ -19,6 +24,7 @@ from abcsubsim.study.loading import Study, StudyModel, assemble_study, read_even
 from abcsubsim.study.reading.excitations import Input
 from abcsubsim.study.reading.observations import Measured, Readings
 
+_TIMED_DRAWS, _GOOD = 8, 5
 _SUSPECT_RATIO = 30
 """A trial response this many times larger or smaller than the data suggests a slip in the units."""
 
@@ -35,7 +41,8 @@ def describe_study(path: Path, *, trial: bool) -> list[str]:
         lines += ["  " * bool(spec.events) + line for line in _event(spec.all_events[name].excitation, each)]
     for model in study.models.values():
         lines += _model(spec, study, model)
-        lines += _trial(spec, study, model) if trial else []
+        seconds, said = _trial(spec, study, model) if trial else (None, [])
+        lines += [*said, *_budget(study, model, seconds)]
     notices = notices_of([*study.events.values(), *study.held_out.values()])
     return [*lines, _sampler(study), *(f"Notice: {notice}" for notice in notices), "The study is valid."]
 
@@ -96,6 +103,8 @@ def _setting(spec: float | str | PriorSpec) -> str:
 def _model(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
     code = spec.models[model.name].simulator
     kind = f"{code.function} in {code.file}" if code else f"{model.law} law"
+    if code and code.command:
+        kind = f"the command {shlex.join(code.command)}"
     if material := spec.models[model.name].material:
         kind = f"OpenSees' {material.type}"
     share = model.prior_probability / sum(each.prior_probability for each in study.models.values())
@@ -116,17 +125,49 @@ def _prior(prior: Prior) -> str:
     return f"{type(prior).__name__}({', '.join(f'{name} {value:g}' for name, value in arguments.items())})"
 
 
-def _trial(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
+def _trial(spec: StudySpec, study: Study, model: StudyModel) -> tuple[float, list[str]]:
+    """The seconds that a run takes, and what it shows."""
     latent: Floats = np.zeros((1, len(model.model.names)))
     if not model.model.admits(latent).all():
         admitted = model.model.draw_prior(100, np.random.default_rng(0))
         latent = admitted[[np.linalg.norm(admitted, axis=1).argmin()]]
     medians = model.model.parameters(latent)
+    faults: list[str] = []
     try:
-        with protection(seconds=study.settings.simulation_seconds):
-            response = model.model.responses(medians)[0]
+        with protection(seconds=study.settings.simulation_seconds) as session:
+            session.on_fault = faults.append
+            response, seconds = model.model.responses(medians)[0], session.busy_seconds
     except SimulatorError as error:
         raise spec.source.error(("models", model.name), str(error)) from error
+    if model.model.compiled:  # The first call has compiled it, and it takes many draws at once.
+        started = time.perf_counter()
+        model.model.scores(np.repeat(latent, _TIMED_DRAWS, axis=0))
+        seconds = (time.perf_counter() - started) / _TIMED_DRAWS
+    if faults:
+        return 0.0, [f"  Warning: at the priors' medians the simulator {faults[0].rpartition(' at ')[0]}."]
+    return seconds, list(_about_size(study, response))
+
+
+def _budget(study: Study, model: StudyModel, seconds: float | None) -> Iterator[str]:
+    settings, dimension = study.settings_of(model.name), model.model.dimension
+    if not dimension:
+        return
+    least, runs = least_budget(model.model, settings), settings.max_simulations
+    if can_be_emulated(model.model, settings):
+        least, good = (each + study.runs_for_held_out(model.name) for each in (least, _GOOD * least))
+        yield f"  Budget: {runs:,} runs. The least is {least:,}, and {good:,} usually give a good evidence."
+    else:
+        yield f"  Budget: {runs:,} runs. The least is {least:,}."
+    if seconds:
+        usual = (
+            runs
+            if study.has_small_budget(model.name)
+            else min(usual_simulations(settings, dimension, True), runs)
+        )
+        yield f"  Time: {seconds:.2g} s a run, so about {in_words(seconds * usual)} on one core."
+
+
+def _about_size(study: Study, response: Floats) -> Iterator[str]:
     data = stacked([event.values for event in study.events.values()])
     seen = np.isfinite(data)
     if not np.isfinite(response[seen]).all():
@@ -143,11 +184,13 @@ def _trial(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
 
 def _sampler(study: Study) -> str:
     settings = study.settings
+    repeats = f"{_count(study.replicates, 'replicate')}, seed {study.seed}"
+    if all(map(study.has_small_budget, study.models)):
+        return f"Sampler: an emulator, since the budget is small; {repeats}"
     most = "up to " * settings.may_take_fewer_samples
     return (
         f"Sampler: {most}{settings.samples:,} samples a level, "
-        f"level probability {settings.level_probability:g}, {settings.move} move, "
-        f"{_count(study.replicates, 'replicate')}, seed {study.seed}"
+        f"level probability {settings.level_probability:g}, {settings.move} move, {repeats}"
     )
 
 

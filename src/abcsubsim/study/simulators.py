@@ -16,8 +16,8 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.study.events import Channel, Excitation
 from abcsubsim.study.keys.parameters import Parameters
-from abcsubsim.study.keys.study import StudySpec
-from abcsubsim.study.kinds import built_in, material, python
+from abcsubsim.study.keys.study import ModelSpec, StudySpec
+from abcsubsim.study.kinds import built_in, material, program, python
 from abcsubsim.study.kinds.specification import Simulator, Specification
 from abcsubsim.study.sharing import Shared
 from abcsubsim.study.signals.inputs import as_simulated
@@ -25,6 +25,7 @@ from abcsubsim.study.specimens import specimen_units
 
 KINDS: tuple[type[Specification], ...] = (
     python.PythonSpecification,
+    program.ProgramSpecification,
     material.MaterialSpecification,
     built_in.ModalSpecification,
     built_in.SpecimenSpecification,
@@ -32,15 +33,20 @@ KINDS: tuple[type[Specification], ...] = (
 )
 """A model is of the first kind whose `key` it has."""
 
-USER_LAW = "python"
+USER_LAW, PROGRAM_LAW = "python", "program"
 _STEP_RANGE = np.array([-3.0, 3.0])
 """The time step suits the priors out to these standard-normal quantiles."""
+
+
+def own_law(model: ModelSpec) -> str:
+    """What the tables give for a model that has no story law."""
+    return PROGRAM_LAW if model.simulator and model.simulator.command else USER_LAW
 
 
 def specify(study: StudySpec, name: str, parameters: Parameters, shared: Shared) -> Specification:
     model, priors = study.models[name], parameters.priors.items()
     common: dict[str, Any] = {
-        "law": model.law or USER_LAW,
+        "law": model.law or own_law(model),
         "masses": study.masses,
         "fixed": parameters.fixed,
         "priors": {name: repr(prior) for name, prior in shared.priors.items()},

@@ -12,7 +12,7 @@ import traceback
 import types
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,6 +20,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
+from abcsubsim.inference.simulation.protected.keeping import digest
 from abcsubsim.inference.simulation.protected.process import Lost
 from abcsubsim.inference.simulation.protected.simulator import ProtectedCalls
 from abcsubsim.study.document.source import nearest
@@ -49,6 +50,15 @@ class UserSimulator(ProtectedCalls):
             return response
         draws = (_count(parameters),) if self.batched else ()
         return np.full((*draws, len(self.offered["times"]), len(self.offered["channels"])), np.nan)
+
+    @cached_property
+    def identity(self) -> str:
+        offered = {
+            **self.offered,
+            "channels": [(c.name, c.quantity, c.story, c.unit) for c in self.offered["channels"]],
+        }
+        code = [(Path(path).name, own) for path, own in self.hashes], self.function, self.batched
+        return digest(code, sorted(self.fixed.items()), self.options, *offered.values())
 
     def drives(self) -> list[tuple[Floats, float]]:
         return (

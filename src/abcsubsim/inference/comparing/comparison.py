@@ -43,8 +43,8 @@ _AT_A_TOLERANCE = Finding(
 _NO_LEVELS = Finding(
     "no levels",
     Gravity.CAUTION,
-    "A run on a small budget has no levels, and so no evidence at the common tolerance. Raise max_simulations "
-    "to 3,000 if you need that.",
+    "A run on a small budget has no levels, and so no evidence at the common tolerance. Raise "
+    "max_simulations to 3,000 if you need that.",
 )
 
 

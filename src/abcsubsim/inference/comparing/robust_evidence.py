@@ -53,8 +53,9 @@ def reweighted(runs: Sequence[Run], best: Worth) -> RobustResult | None:
     if not rows:
         return None
     steps = np.nan_to_num([run.step_error for run, *_ in rows], posinf=0) * best.count / total
+    missed = _worth_of_a_better_fit(own, best, total)
     doubted = [
-        replace(each, standard_error=math.hypot(each.standard_error, draws.doubt or 0.0, step))
+        replace(each, standard_error=math.hypot(each.standard_error, max(draws.doubt or 0.0, missed), step))
         for (_, draws, each, _), step in zip(rows, steps, strict=True)
     ]
     evidence = pooling.pooled_evidence(doubted, steps)
@@ -74,6 +75,13 @@ def reweighted(runs: Sequence[Run], best: Worth) -> RobustResult | None:
         RobustPosterior(samples, misfits, mean, sd, size),
         behind,
     )
+
+
+def _worth_of_a_better_fit(own: Worth, best: Worth, total: int) -> float:
+    """The search's error, in robust nats. Far behind the best model, a better fit counts for more."""
+    fits = np.array([[each.misfit for each in own.events] if own.events else own.misfit] * 2)
+    fits[1] *= math.exp(-(own.log_likelihood_error or 0.0) / total)
+    return float(np.ptp(reweighting.log_likelihood(fits, best, best.counts, own, total)))
 
 
 def _estimate(draws: Draws, about: Worth, counts: Floats, own: Worth, total: int) -> Limit | None:

@@ -1,4 +1,4 @@
-"""Every simulation of an emulated run. The searches fill it in passing, and the emulators are fitted to it."""
+"""Every simulation of an emulated run. The searches fill it, and the emulators are fitted to it."""
 
 import math
 import time
@@ -18,9 +18,13 @@ _SECONDS_BETWEEN_LINES = 2.0
 @dataclass
 class Archive:
     latent: list[Floats] = field(default_factory=list)
+    samples: list[Floats] = field(default_factory=list)
+    """The parameters to the last digit, by which a simulation is recalled."""
     residuals: list[Floats] = field(default_factory=list)
     """Whitened, one event after another, each at its own level. Failed simulations are left out."""
     log_posteriors: list[float] = field(default_factory=list)
+    inherited: int = 0
+    """So many of the first were simulated under other priors."""
     best: int = -1
     response: Floats = field(default_factory=lambda: np.empty(0))
     """Of the best."""
@@ -53,14 +57,13 @@ class Archiver(Evaluator[Model]):
         model, admitted = self.model, self.model.admits(latent)
         rows = np.full((len(latent), model.data_count), np.nan)
         if admitted.any():
-            rows[admitted] = self.take_in(
-                latent[admitted], self._responses(model.parameters(latent[admitted]))
-            )
+            samples = model.parameters(latent[admitted])
+            rows[admitted] = self.take_in(latent[admitted], samples, self._responses(samples))
             self.budget.failures += int(np.isnan(rows[admitted, 0]).sum())
             self._say_how_far()
         return rows
 
-    def take_in(self, latent: Floats, responses: Floats) -> Floats:
+    def take_in(self, latent: Floats, samples: Floats, responses: Floats) -> Floats:
         archive, rows = self.archive, np.hstack(self.model.errors.by_event(responses))
         scores = misfits_of(self.model, rows)[:, 0]
         self.require_noise(latent, scores)
@@ -70,6 +73,7 @@ class Archiver(Evaluator[Model]):
             if not len(archive) or values[row] > archive.log_posteriors[archive.best]:
                 archive.best, archive.response = len(archive), responses[[row]]
             archive.latent.append(latent[row].copy())
+            archive.samples.append(samples[row].copy())
             archive.residuals.append(rows[row].copy())
             archive.log_posteriors.append(float(values[row]))
         return rows
@@ -97,8 +101,9 @@ class Archiver(Evaluator[Model]):
             left, size = (np.linalg.norm(errors.weighted(by * self.archive.response)) for by in (1, 0))
             most = self.budget.whole
             self.progress(
-                f"{done:,} of {most:,.0f} runs; the best fit leaves {100 * left / (size or math.nan):.3g} % of the "
-                f"data; at most {in_words((now - then) / max(done - before, 1) * (most - done))} to go"
+                f"{done:,} of {most:,.0f} runs; the best fit leaves {100 * left / (size or math.nan):.3g} % "
+                f"of the data; at most {in_words((now - then) / max(done - before, 1) * (most - done))} to "
+                "go"
             )
 
 

@@ -119,7 +119,7 @@ class Basins:
         # Gauss-Newton's shape, since second differences of an emulator are rough between its points.
         errors, slopes = self.real.model.errors, emulator.jacobian(end.latent)
         parts = zip(errors.split(slopes), errors.split(emulator.base[None]), errors.counts, strict=True)
-        information = sum(count * own @ own.T / np.sum(base**2) for own, base, count in parts)
+        information = np.sum([count * own @ own.T / np.sum(base**2) for own, base, count in parts], axis=0)
         return replace(
             modes.from_information(self.real.model, end.latent, end.score, information), visits=mode.visits
         )

@@ -27,6 +27,11 @@ def is_small(model: ModelClass, settings: Settings) -> bool:
     return emulated and least_budget(model, settings) <= settings.max_simulations < enough
 
 
+def prediction_runs(dimension: int) -> int:
+    """Enough to fit a response across a posterior, and to test that fit."""
+    return 2 * dimension + 4
+
+
 def require_enough(model: ModelClass, settings: Settings) -> None:
     least = least_budget(model, settings)
     if settings.max_simulations < min(least, LEAST_SIMULATIONS, settings.samples):

@@ -10,6 +10,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference import tuning
 from abcsubsim.inference.emulation.archive import Archive, Archiver
+from abcsubsim.inference.emulation.budget import least_budget
 from abcsubsim.inference.emulation.fit import EmulatedFit
 from abcsubsim.inference.emulation.integration import Check, check, integrate
 from abcsubsim.inference.emulation.schedule import Schedule, Start
@@ -54,14 +55,20 @@ NO_PROCESS_NOISE = Finding(
 _BRIDGED = Finding(
     "failed simulations",
     Gravity.CAUTION,
-    "{failed:,} of {count:,} runs failed or gave NaN. The emulator bridges them, as if the solver were at fault "
-    "and not the parameters.",
+    "{failed:,} of {count:,} runs failed or gave NaN. The emulator bridges them, as if the solver were at "
+    "fault and not the parameters.",
 )
 _RIVALS = Finding(
     "rival starts",
     Gravity.NOTICE,
     "On so small a budget a search also starts from its rivals' best fits, so the result may change a little "
     "with the list of models.",
+)
+_INHERITED = Finding(
+    "inherited runs",
+    Gravity.NOTICE,
+    "It reuses {count:,} runs that were made under earlier priors. In a new results folder, its numbers "
+    "would differ within their errors.",
 )
 
 
@@ -92,7 +99,7 @@ def scouted(evaluator: Evaluator[Model], settings: Settings, streams: Streams, g
 def _begin(real: Archiver, settings: Settings, streams: Streams, given: HeadStart) -> tuple[Schedule, float]:
     """Up to the end of the first search; and the time step's error."""
     budget = real.budget
-    budget.max_simulations -= given.reserve
+    budget.max_simulations -= min(given.reserve, budget.max_simulations - least_budget(real.model, settings))
     # Inherited simulations are free, but they were chosen for other priors, so half of the budget stays.
     budget.max_simulations -= min(_inherit(real, given), budget.max_simulations // 2)
     last = budget.max_simulations - _final_checks(real.model, budget.max_simulations) - 1
@@ -140,12 +147,15 @@ def infer(evaluator: Evaluator[Model], settings: Settings, streams: Streams, giv
         sample, latent=symmetry.shuffled(sample.latent, rng), log_ratios=sample.log_ratios + copies
     )
     sampled = Sampled(whole, estimates, np.empty(0), False, fit.best, real, step_error)
-    findings = (*_doubts(schedule, fit, targets, checks), *[_RIVALS] * bool(given.rivals))
+    findings = (
+        *_doubts(schedule, fit, targets, checks),
+        *[_RIVALS] * bool(given.rivals),
+        *[_INHERITED.of(count=real.archive.inherited)] * bool(real.archive.inherited),
+    )
     found = Exploration(real, _prior_level(real, rng), 0, fit.best, step_error, findings=findings)
-    inherited = len(given.inherited[0]) if given.inherited else 0
     emulation = Emulation(
-        samples=real.model.parameters(np.array(real.archive.latent)),
-        inherited=inherited,
+        samples=np.array(real.archive.samples),
+        inherited=real.archive.inherited,
         starts=basins.starts,
         scatter=checks[0].scatter,
     )
@@ -157,10 +167,10 @@ def _inherit(real: Archiver, given: HeadStart) -> int:
         return 0
     samples, responses = given.inherited
     latent = real.model.joint_prior.to_normal(samples)
-    usable = np.isfinite(latent).all(axis=1)
-    usable[usable] = real.model.admits(latent[usable])
+    usable = np.isfinite(latent).all(axis=1) & real.model.admits(np.nan_to_num(latent))
     if usable.any():
-        real.take_in(latent[usable], responses[usable])
+        real.take_in(latent[usable], samples[usable], responses[usable])
+    real.archive.inherited = len(real.archive)
     return len(real.archive)
 
 
@@ -202,7 +212,7 @@ def _doubts(
         )
     elif needed:
         visits, starts = basins.modes[0].visits, basins.starts
-        why = f"only {visits} of {starts} start{'s' * (starts != 1)} led to the best fit, so there may be others"
+        why = f"{visits} of {starts} start{'s' * (starts != 1)} led to the best fit, which is too few"
         yield UNFINISHED.of(why=why, **more)
     for target, checked in {
         each.scope: (each, own) for each, own in zip(targets[::-1], checks[::-1], strict=True)

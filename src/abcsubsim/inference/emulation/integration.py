@@ -114,7 +114,7 @@ def check(
     if count < 1 or not np.isfinite(sample.misfits[:, 0]).any():
         return [Check()] * len(targets)
     chances = np.mean([normalised(clipped(sample.log_ratios + power * each)) for each in values], axis=0)
-    rows = rng.choice(len(sample), min(count, np.count_nonzero(chances)), replace=False, p=chances)
+    rows = rng.choice(len(sample), min(count, int(np.count_nonzero(chances))), replace=False, p=chances)
     misfits = real.misfits(sample.latent[rows])
     # A solver that fails here and there says nothing of the fit, so the emulator bridges those draws.
     rows, misfits = rows[ran := np.isfinite(misfits[:, 0])], misfits[ran]

@@ -34,7 +34,7 @@ _OPENING_SPREAD = 0.7
 _HEAT = 4
 # Batches are drawn this much flatter than the posterior, so that the emulator learns its edges.
 _TRAINING_POWER = 0.6
-_POOR = 0.3
+_POOR, _HOPELESS = 0.3, 16
 # A twin this near must give the same residuals, to this share of them.
 _TWIN, _SAME = 1e-9, 1e-3
 
@@ -92,7 +92,7 @@ class Schedule:
             self.basins.trades = find_symmetry(self.real, self.streams("symmetry"))
             self.basins.symmetry = self.basins.trades.suited_to(self.basins.modes[0])
             self.basins.refit()
-        while self.allowance.left >= 1 and self.rounds < tuning.MOST_EMULATED_ROUNDS:
+        while self.allowance.left >= tuning.LEAST_CHECKS and self.rounds < tuning.MOST_EMULATED_ROUNDS:
             fit, targets = self.fit()
             finished, good = (
                 not self.basins.starts_needed(fit.worth.white),
@@ -100,13 +100,12 @@ class Schedule:
             )
             sure = finished and self.basins.starts >= tuning.WAVE
             searched = self.basins.starts >= tuning.STARTS_TO_RULE_OUT and self.scatter < math.inf
+            is_spent = self._searching.left < _HEAT + self.real.model.dimension + 2
             if searched and not (fit.worth.white or self.disturbed):
                 self._disturb(fit)
             elif good and sure:
                 return
-            elif sure or self._searching.left < _HEAT + self.real.model.dimension + 2:
-                self._train(targets)
-            elif not good and self._is_worth_training(fit.worth.white, finished):
+            elif sure or is_spent or (not good and self._is_worth_training(fit.worth.white, finished)):
                 self._train(targets)
             else:
                 self._search(self._fresh_starts(finished))
@@ -134,17 +133,19 @@ class Schedule:
         model = self.real.model
         while not len(self.real.archive):
             points = opening_draws(model, rng)
-            if self.allowance.left < len(points):
+            if self.allowance.left < len(points) or self.real.budget.simulations >= _HOPELESS:
                 raise SimulatorError(
-                    f"all {self.real.budget.simulations:,} draws from the prior failed or gave NaN, among them "
-                    f"{describe(model.names, model.parameters(points[:1])[0])}: check the priors and the simulator"
+                    f"all {self.real.budget.simulations:,} draws from the prior failed or gave NaN, among "
+                    f"them {describe(model.names, model.parameters(points[:1])[0])}: check the priors and "
+                    "the simulator"
                 )
             # The first runs alone, so that its twin shows whether calls side by side disturb each other.
             first, rest = self.real.residuals(points[:1]), self.real.residuals(points[1:])
             if np.linalg.norm(first - rest[0]) > _SAME * np.linalg.norm(first):
                 raise Unrepeatable(
-                    "the simulator gives different answers to the same parameters. It must draw no random numbers, "
-                    "keep no state, and share no file between its calls: give such a file a relative path"
+                    "the simulator gives different answers to the same parameters. It must draw no random "
+                    "numbers, keep no state, and share no file between its calls: give such a file a "
+                    "relative path"
                 )
 
     def _best_first(self, points: Floats) -> Floats:

@@ -77,7 +77,7 @@ class Kriging:
         return solve_triangular(self._factor, values, lower=True, check_finite=False)
 
     def basis(self, points: Floats) -> tuple[Floats, Floats]:
-        """Rows that give the function when they multiply `whitened` values; and its variance, up to a scale."""
+        """Rows that multiply `whitened` values to give the function; and its variance, up to a scale."""
         rows = self.whitened(self._covariance(points)).T
         prior = _TREND * (1 + np.sum((points @ self._root) ** 2, axis=1)) + 1
         return rows, np.maximum(prior - np.einsum("ij,ij->i", rows, rows), 0) + self.kernel.nugget
@@ -110,4 +110,4 @@ def compressed(values: Floats) -> Floats:
     """Rows with the same products with each other, in as few columns as that takes."""
     if values.shape[1] <= len(values):
         return values
-    return np.linalg.qr(values.T, mode="r").T
+    return np.asarray(np.linalg.qr(values.T, mode="r")).T

@@ -28,6 +28,8 @@ from abcsubsim.inference.simulation.evaluator import Evaluator
 # So many fits are counted about the best one, each that far below it: as near as a search comes.
 _NEIGHBOURS, _NEIGHBOUR_NATS = 8, 0.05
 _OTHER_ENDS = 5
+# Among jumps few neighbours are left to count. This is then about how seeds differ, on real tests.
+_UNMEASURED_ERROR = 0.01
 # One that is further below has left a curved ridge, and its residuals are no longer the best fit's.
 _FURTHEST_NATS = 1.0
 # Causes are sought if a channel is left with this much of its RMS.
@@ -69,6 +71,7 @@ def with_search_errors(fit: Fit, search: Multistart, rng: np.random.Generator) -
     far = [_count_ratios(fit, end, steps[:3]) for end in search.alternatives[:_OTHER_ENDS]]
     excess = [np.mean((np.median(each, axis=0) - shift) ** 2) - scatter / 2 for each in far if len(each)]
     elsewhere = lineages.shortfall(np.sqrt(np.maximum([0.0, *excess], 0))) ** 2
+    unmeasured = _UNMEASURED_ERROR * (len(near) <= _NEIGHBOURS // 2)
     parts = [
         replace(each, residual_count=min(each.residual_count * math.exp(by), len(own.residuals)))
         for each, own, by in zip(worth.events or [worth], fit.events or [fit], shift, strict=True)
@@ -78,7 +81,7 @@ def with_search_errors(fit: Fit, search: Multistart, rng: np.random.Generator) -
         worth,
         residual_count=sum(each.residual_count for each in parts),
         log_likelihood_error=search.error,
-        count_error=math.sqrt(scatter / len(near) + elsewhere),
+        count_error=math.sqrt(scatter + elsewhere + unmeasured**2),
     )
     return replace(fit, worth=worth)
 

@@ -45,4 +45,4 @@ class Forecast:
 
 def in_words(seconds: float) -> str:
     name, size = next((unit for unit in _UNITS if seconds >= 2 * unit[1]), _UNITS[-1])
-    return f"{seconds / size:,.0f} {name}"
+    return f"{seconds / size:,.0f} {name}" if seconds >= 1.5 else "a second"

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.inference.simulation.protected.process import Lost
-from abcsubsim.inference.simulation.protected.session import can_protect, protection
+from abcsubsim.inference.simulation.protected.session import can_protect, cluster, protection
 from abcsubsim.inference.simulation.protected.simulator import pickled_loader
 
 Task = Callable[[Floats], Floats]
@@ -23,6 +23,7 @@ granted_cores: ContextVar[int | None] = ContextVar("granted_cores", default=None
 """How many of its cores a compiled simulator may use just now, while other runs go on beside it."""
 
 _VECTOR = 8
+_CALLS_ON_A_CLUSTER = 400
 # Less work than this is quicker done than handed out.
 _THREAD_SECONDS, _PROCESS_SECONDS, _PROCESS_START_SECONDS = 3e-4, 0.05, 1.0
 _TRIAL_SECONDS = 0.3
@@ -38,6 +39,7 @@ class Workers:
         """A `frugal` run pays for no trial of calls side by side, and tests them itself."""
         if cores < 1:
             raise InputError(f"cores must be at least 1, not {cores}")
+        cores = _CALLS_ON_A_CLUSTER if cluster.get() and not compiled else cores
         self.cores, self._compiled, self._batch_size = cores, compiled, batch_size
         self._threads = ThreadPoolExecutor(cores)
         self._seconds, self._rows = 0.0, 0

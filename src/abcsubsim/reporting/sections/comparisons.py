@@ -20,6 +20,9 @@ def comparisons_section(context: Context) -> Section:
         "The three comparisons differ in the ε at which they judge each model."
     )
     asides = callout(ASIDES, context.comparison.verdict.asides, "notice")
+    if context.has_emulated_runs:
+        words = "A run on a small budget has no levels, so the models are not compared at any tolerance ε."
+        return Section("The plain evidence", [paragraph(words), asides, *_limit(context)[1:]])
     blocks = [paragraph(introduction), asides, *_limit(context), *_common(context), *_own(context)]
     return Section("Three comparisons", blocks)
 

@@ -80,6 +80,10 @@ class Context:
             return DisplayUnit("scaled")
         return display_unit(channels[0].unit, [model.own_tolerance for model in self.models])
 
+    @property
+    def has_emulated_runs(self) -> bool:
+        return any(run.emulation for model in self.models for run in model.runs)
+
     def first_run(self, model: ModelResult) -> StoredRun:
         return self.stored[model.name][0]
 

@@ -25,6 +25,8 @@ _HEIGHT = 2.5
 
 
 def tolerance_section(context: Context) -> Section:
+    if context.has_emulated_runs:
+        return Section("Probability against tolerance", [])
     curves, names = tolerance_curves(context.comparison), [model.name for model in context.drawn]
     curves = replace(
         curves,
@@ -50,12 +52,15 @@ def tolerance_section(context: Context) -> Section:
 
 def diagnostics_section(context: Context) -> Section:
     runs = [(model.name, run) for model in context.models for run in model.runs]
+    levelled, emulated = (
+        [pair for pair in runs if bool(pair[1].emulation) == kind] for kind in (False, True)
+    )
     return Section(
         "Sampler diagnostics",
         [
-            _level_figure(context),
-            context.undrawn_note(),
-            _level_table(runs, context.label).to_html(),
+            *([_level_figure(context), context.undrawn_note()] if levelled else []),
+            *([_level_table(levelled, context.label).to_html()] if levelled else []),
+            *([_emulation_table(emulated, context.label).to_html()] if emulated else []),
             *([_limit_table(runs, context.label).to_html()] if any(run.limit for _, run in runs) else []),
             folded("Settings, inputs and versions", [_provenance(context).to_html()]),
         ],
@@ -129,6 +134,31 @@ def _level_table(runs: list[tuple[str, Run]], label: str) -> Table:
         notes=[
             "A failed simulation blew up or returned NaN, and counts as infinitely far from the data. The "
             "step error is how far halving the time step moves the log-likelihood at the best fit."
+        ],
+        label=label,
+    )
+
+
+def _emulation_table(runs: list[tuple[str, Run]], label: str) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            name,
+            run.replicate,
+            run.simulations,
+            run.failed_simulations,
+            own.starts,
+            rounded_text(own.scatter, 2),
+        ]
+        for name, run in runs
+        if (own := run.emulation)
+    ]
+    return Table(
+        caption="The runs on a small budget",
+        columns=["Model", "Replicate", "Simulations", "Failed", "Searches", "Emulator's error (nats)"],
+        rows=rows,
+        notes=[
+            "The posterior is that of an emulator, which is fitted to these simulations. Its error is how "
+            "far its log-likelihood was off (RMS) on the last ones, which it had not seen."
         ],
         label=label,
     )

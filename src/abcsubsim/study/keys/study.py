@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator, PrivateAttr, create_model, model_validator
+from pydantic import PlainValidator, PrivateAttr, create_model, model_validator
 
 from abcsubsim.errors import InputError
 from abcsubsim.inference.settings import MOVES, Settings
@@ -29,7 +29,6 @@ from abcsubsim.study.document.fields import (
     counted,
     number,
     one_of,
-    typed,
 )
 from abcsubsim.study.document.source import Key, Source, nearest
 from abcsubsim.study.document.validation import read_checked
@@ -40,7 +39,8 @@ from abcsubsim.study.keys.layouts import MODAL, Layout, building_layout, modal_l
 from abcsubsim.study.keys.material import MaterialSpec
 from abcsubsim.study.keys.parameters import Parameters, possible_prior, resolve_parameters
 from abcsubsim.study.keys.priors import ParameterSpec, PriorSpec, parameter_spec
-from abcsubsim.study.user_simulator import OFFERED, imported_neighbours
+from abcsubsim.study.keys.simulator import SimulatorSpec
+from abcsubsim.study.user_simulator import imported_neighbours
 
 PredictionError = Annotated[str, one_of(("white", "ar1"))]
 
@@ -89,20 +89,6 @@ def _laws(value: Any) -> str | tuple[str, ...]:
     if not value:
         raise Refusal("the list is empty. Give one law, or one for each story")
     return tuple(chosen(each, LAWS) for each in value)
-
-
-class SimulatorSpec(Section):
-    file: Text
-    function: Text = "simulate"
-    batched: Flag = False
-    options: Annotated[dict[Text, Any], BeforeValidator(typed)] = {}
-    inputs: tuple[Text, ...] = ()
-
-    @model_validator(mode="after")
-    def _options_hide_nothing(self) -> Self:
-        for name in set(self.options) & set(OFFERED):
-            raise Refusal("the simulator gets this from the study. Rename the option", "options", name)
-        return self
 
 
 class ModelSpec(Section):
@@ -233,7 +219,9 @@ class StudySpec(Section):
         return self.physical if (own := self.models[name].physical) is None else own
 
     def simulator_files(self, simulator: SimulatorSpec) -> list[Path]:
-        """Its own file first, then the modules beside it that it imports, then its `inputs`."""
+        """A program's files. Or a function's own, the modules beside it that it imports, and its `inputs`."""
+        if not simulator.file:
+            return list(simulator.command_and_sources(self.source.resolve)[1].values())
         file = self.source.resolve(simulator.file)
         return [file, *imported_neighbours(file), *map(self.source.resolve, simulator.inputs)]
 
@@ -255,7 +243,10 @@ class StudySpec(Section):
             with below("models", name):
                 self._check_law(name)
             with below("models", name, "parameters"):
-                self.parameters(name)
+                parameters = self.parameters(name)
+            if simulator := self.models[name].simulator:
+                with below("models", name):
+                    self._check_program(simulator, [*parameters.priors, *parameters.fixed])
         try:
             _ = self.settings
         except InputError as error:
@@ -316,6 +307,13 @@ class StudySpec(Section):
             cure = "Remove that channel from the validation event, or this model"
             raise Refusal(
                 f"no fitted event measures floor {shape[6:]}, so it has no shape there. {cure}", "law"
+            )
+
+    def _check_program(self, simulator: SimulatorSpec, parameters: list[str]) -> None:
+        simulator.require_passable(parameters)
+        if simulator.command and not simulator.excitation_file and len(self.all_events) > 1:
+            raise Refusal(
+                "it would give every event the same response. Add an `excitation_file`", "simulator"
             )
 
     def _check_model_names(self) -> None:

@@ -38,7 +38,7 @@ class PythonSpecification(Specification):
 
     @classmethod
     def stated(cls, study: StudySpec, name: str) -> PythonFunction | None:
-        if not (code := study.models[name].simulator):
+        if not (code := study.models[name].simulator) or not code.file:
             return None
         files = [path.resolve() for path in study.simulator_files(code)]
         return PythonFunction(
@@ -51,12 +51,6 @@ class PythonSpecification(Specification):
 
     def build(self, excitation: Excitation, times: Floats, channels: Sequence[Channel]) -> Simulator:
         code, loading = self.simulator, excitation.loading
-        fixed: dict[str, float] = {}
-        for name, value in self.fixed.items():
-            if isinstance(value, tuple):
-                fixed |= {f"{name}_{story}": each for story, each in enumerate(value, 1)}
-            else:
-                fixed[name] = value
         ground, dt = (None, None) if loading.quantity == NOTHING else (excitation.values, excitation.dt)
         offered = {"ground": ground, "dt": dt, "times": times, "channels": tuple(channels)}
         simulator = UserSimulator(
@@ -64,33 +58,23 @@ class PythonSpecification(Specification):
             function=code.function,
             hashes=tuple(code.hashes.items()),
             batched=code.batched,
-            fixed=fixed,
+            fixed=self.fixed_by_name,
             offered=offered | {"masses": np.array(self.masses)},
             options=code.options,
         )
         simulator.check()
-        if loading.motions is None:
-            return simulator
-        return _OnSupports(simulator, loading.motions, tuple(map(weight_name, loading.supports or ())))
+        return on_supports(simulator, excitation, (len(times), len(channels)))
 
     @property
     def is_batched(self) -> bool:
         return self.simulator.batched
 
     def relocated(self, folders: Sequence[Path]) -> Self:
-        code, file = self.simulator, Path(self.simulator.file)
-        for root in () if file.exists() else file.parents[:MOVED_LEVELS]:
-            for folder in folders:
-                moved = {
-                    os.path.normpath(folder / os.path.relpath(path, root)): digest
-                    for path, digest in code.hashes.items()
-                }
-                if all(
-                    Path(path).is_file() and file_hash(Path(path)) == each for path, each in moved.items()
-                ):
-                    found = replace(code, file=str(folder / file.relative_to(root)), hashes=moved)
-                    return replace(self, simulator=found)
-        return self
+        code = self.simulator
+        if not (places := moved(code.hashes, folders)):
+            return self
+        hashes = {places[path]: own for path, own in code.hashes.items()}
+        return replace(self, simulator=replace(code, file=places[code.file], hashes=hashes))
 
     def essentials(self) -> dict[str, Any]:
         content, code = super().essentials(), self.simulator
@@ -99,38 +83,57 @@ class PythonSpecification(Specification):
         return content
 
 
+def moved(hashes: Mapping[str, str], folders: Sequence[Path]) -> dict[str, str]:
+    """The new place of each file, if the first has left its own and all lie unchanged in one of these."""
+    first = Path(next(iter(hashes)))
+    for root in () if first.exists() else first.parents[:MOVED_LEVELS]:
+        for folder in folders:
+            places = {path: os.path.normpath(folder / os.path.relpath(path, root)) for path in hashes}
+            if all(
+                Path(new).is_file() and file_hash(Path(new)) == hashes[old] for old, new in places.items()
+            ):
+                return places
+    return {}
+
+
+def on_supports(simulator: Any, excitation: Excitation, shape: tuple[int, int]) -> Simulator:
+    if (loading := excitation.loading).motions is None:
+        return simulator
+    return _OnSupports(simulator, loading.motions, tuple(map(weight_name, loading.supports or ())), shape)
+
+
 @dataclass(frozen=True, eq=False)
 class _OnSupports(Wrapper):
     """A user's simulator, which gets the mixed motion as its `ground`, and so one draw at a time."""
 
-    simulator: UserSimulator
+    simulator: Any
     motions: Floats
     weights: tuple[str, ...]
+    shape: tuple[int, int]
 
     def __call__(self, parameters: Mapping[str, Any]) -> Any:
         if not self.simulator.batched:
             return self._one(parameters)
         rows = range(len(parameters[self.weights[0]]))
-        shape = (1, *(len(self.simulator.offered[name]) for name in ("times", "channels")))
         draws = ({name: values[[row]] for name, values in parameters.items()} for row in rows)
-        return np.concatenate([shaped(self._one(draw), shape) for draw in draws])
+        return np.concatenate([shaped(self._one(draw), (1, *self.shape)) for draw in draws])
 
     def _one(self, parameters: Mapping[str, Any]) -> Any:
         ground = (self.motions * np.ravel([parameters[name] for name in self.weights])).sum(axis=1)
         return self.simulator.driven_by([ground])(self.values(parameters))
 
     @property
-    def inner(self) -> UserSimulator:
+    def inner(self) -> Any:
         return self.simulator
 
-    def around(self, inner: UserSimulator) -> Self:
+    def around(self, inner: Any) -> Self:
         return replace(self, simulator=inner)
 
     def values(self, draws: Draws) -> Draws:
         return {name: value for name, value in draws.items() if name not in self.weights}
 
     def drives(self) -> list[tuple[Floats, float]]:
-        return [(self.motions, self.simulator.offered["dt"])]
+        return [(self.motions, self.simulator.drives()[0][1])]
 
     def driven_by(self, inputs: Sequence[Floats]) -> Self:
         return replace(self, motions=inputs[0])

@@ -66,6 +66,17 @@ class Specification(ABC):
         """Whether the simulator takes many draws at once."""
         return True
 
+    @property
+    def fixed_by_name(self) -> dict[str, float]:
+        """With a name of its own for each story's value."""
+        fixed: dict[str, float] = {}
+        for name, value in self.fixed.items():
+            if isinstance(value, tuple):
+                fixed |= {f"{name}_{story}": each for story, each in enumerate(value, 1)}
+            else:
+                fixed[name] = value
+        return fixed
+
     def free_parameters(self, channels: Sequence[Channel]) -> list[str]:
         """Those that the simulator of these channels takes."""
         return list(self.ranges)

@@ -23,6 +23,16 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_
 class Lost(Exception):
     """A request got no answer. The message says what the code did instead, as in "crashed (SIGSEGV)"."""
 
+    def __init__(self, what: str, is_lasting: bool = True) -> None:
+        """It is not lasting if the same request might well be answered another time."""
+        super().__init__(what)
+        self.is_lasting = is_lasting
+
+
+def was_stopped(code: int | None) -> bool:
+    """Whether a process that ended so was ended from outside, as by a batch system."""
+    return code is None or -code in (signal.SIGHUP, signal.SIGINT, signal.SIGKILL, signal.SIGTERM)
+
 
 def surroundings_now() -> Surroundings:
     import_path = [str(Path(entry).absolute()) for entry in sys.path]
@@ -110,7 +120,7 @@ class WorkerProcess:
         try:
             raised, result = self._line.recv()
         except (EOFError, OSError):
-            raise Lost(_in_words(self.end())) from None
+            raise Lost(_in_words(code := self.end()), not was_stopped(code)) from None
         if raised:
             raise raised.rebuilt()
         return result

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, Protocol
 
 from abcsubsim.errors import SimulatorError
 from abcsubsim.inference.simulation.protected import worker
@@ -19,6 +19,13 @@ _LEAST_SECONDS_OVERDUE, _LEAST_SECONDS_OF_GRACE, _SECONDS_BEFORE_A_HINT = 1.0, 3
 _HOPELESS_DRAWS = 50
 _OVERDUE = "was still running after max_seconds"
 
+
+class Cluster(Protocol):
+    def call(self, loader: bytes, arguments: tuple[Any, ...], seconds: float) -> tuple[Any, float]:
+        """As `Session.call_here`, on another machine."""
+
+
+cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _current: ContextVar["Session | None"] = ContextVar("session", default=None)
 
 
@@ -30,10 +37,10 @@ def can_protect() -> bool:
 class Session:
     def __init__(self, seconds: float | None, max_seconds: float | None) -> None:
         self.surroundings = surroundings_now()
-        self.calls = 0
+        self.calls, self.busy_seconds = 0, 0.0
         self.say: Callable[[str], None] = lambda line: None
         self.on_fault: Callable[[str], None] = lambda fault: None
-        self._seconds, self._max_seconds = seconds or math.inf, max_seconds or math.inf
+        self.seconds, self._max_seconds = seconds or math.inf, max_seconds or math.inf
         self._deadline = time.monotonic() + self._max_seconds
         self._longest, self._faults = 0.0, 0
         self._idle: list[WorkerProcess] = []
@@ -47,6 +54,15 @@ class Session:
     def call(self, loader: bytes, arguments: tuple[Any, ...]) -> Any:
         """Call the function that the pickled `loader` returns. Raises `Lost` if it crashes or hangs."""
         self.calls += 1
+        if remote := cluster.get():
+            result, seconds = remote.call(loader, arguments, self.seconds)
+        else:
+            result, seconds = self.call_here(loader, arguments)
+        self._longest, self.busy_seconds = max(self._longest, seconds), self.busy_seconds + seconds
+        return result
+
+    def call_here(self, loader: bytes, arguments: tuple[Any, ...]) -> tuple[Any, float]:
+        """With the seconds that it took."""
         with self._worker() as process:
             try:
                 process.load(loader)
@@ -55,9 +71,7 @@ class Session:
             started = time.monotonic()
             process.send(arguments)
             self._await(process, started)
-            result = process.answer()
-        self._longest = max(self._longest, time.monotonic() - started)
-        return result
+            return process.answer(), time.monotonic() - started
 
     def note(self, fault: str) -> None:
         """A draw was lost. That ends the work if no call has ever answered, or hangs go on and on."""
@@ -81,11 +95,11 @@ class Session:
 
     def _await(self, process: WorkerProcess, started: float) -> None:
         overdue = max(self._deadline - started, _HANGING * self._longest, _LEAST_SECONDS_OVERDUE)
-        limit, hint = min(self._seconds, overdue), max(_SECONDS_BEFORE_A_HINT, _HANGING * self._longest)
+        limit, hint = min(self.seconds, overdue), max(_SECONDS_BEFORE_A_HINT, _HANGING * self._longest)
         if process.answers_within(min(limit, hint)):
             return
         if hint < limit:
-            if self._seconds == math.inf:
+            if self.seconds == math.inf:
                 self.say(
                     f"warning: one call of the simulator has taken {hint:.0f} s so far. If it hangs, set "
                     "simulation_seconds"
@@ -93,9 +107,9 @@ class Session:
             if limit == math.inf or process.answers_within(limit - hint):
                 return
         process.end()
-        if limit == self._seconds:
+        if limit == self.seconds:
             raise Lost(f"took longer than simulation_seconds ({limit:g} s)")
-        raise Lost(_OVERDUE)
+        raise Lost(_OVERDUE, is_lasting=False)
 
     @contextmanager
     def _worker(self) -> Iterator[WorkerProcess]:
