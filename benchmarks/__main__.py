@@ -16,6 +16,8 @@ JOBS = {
     "dynesty": "evidence.beside_dynesty",
     "nautilus": "evidence.beside_nautilus",
     "ultranest": "evidence.beside_ultranest",
+    "pyvbmc": "small_budgets.beside_pyvbmc",
+    "dask": "small_budgets.on_a_cluster",
     "threads": "cores.one_model",
     "cores": "cores.three_models",
     "commands": "commands.measure",
@@ -41,4 +43,5 @@ def main(jobs: tuple[str, ...]) -> None:
                 click.echo(finding)
 
 
-main()
+if __name__ == "__main__":  # Dask's workers import this module.
+    main()

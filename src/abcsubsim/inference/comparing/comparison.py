@@ -24,7 +24,7 @@ from abcsubsim.inference.comparing.pooling import Estimate, ParameterSummary
 from abcsubsim.inference.comparing.robust_evidence import RobustResult, reweighted
 from abcsubsim.inference.comparing.standings import ranking
 from abcsubsim.inference.comparing.verdict import Verdict, verdict_of
-from abcsubsim.inference.emulation.conclusion import NO_PROCESS_NOISE
+from abcsubsim.inference.emulation.doubts import NO_PROCESS_NOISE
 from abcsubsim.inference.models.norms import LIKELIHOOD, log_ball_volume
 from abcsubsim.inference.noise_size import SIGMA_TOO_SMALL
 from abcsubsim.inference.numerics.weights import normalised

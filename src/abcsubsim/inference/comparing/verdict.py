@@ -135,8 +135,8 @@ def _ruling(
     if said := _of_kind(findings, adequacy.MIMICKED.kind):
         return Ruling(TOO_CLOSE, str(said[0]), ruling.backing), said
     if ruling.word == FAVOURED and (beaten := [name for name in bounded if name != standings[0].name]):
-        why = f"A longer search might raise {listed(beaten)}, but no start came near to a fit as good."
-        ruling = ruling._replace(backing=f"{ruling.backing} {why}")
+        caveat = f"A longer search might raise {listed(beaten)}, but no start came near to a fit as good."
+        ruling = ruling._replace(backing=f"{ruling.backing} {caveat}")
     if ruling.word == TOO_CLOSE and (why := next(_disjoint_intervals(comparison, standings), None)):
         ruling = ruling._replace(backing=f"{ruling.backing} {why}")
     return ruling, []

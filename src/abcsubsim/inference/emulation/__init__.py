@@ -8,7 +8,9 @@ and fresh simulations measure how far that is off.
     archive      every simulation so far
     emulator     the residuals about one mode
     basins       the modes, and whether the search for them is finished
+    fit          the best fit, and its count of observations
     integration  the emulators' posteriors, and their check
     schedule     what to simulate next
-    conclusion   the estimates and their doubts
+    conclusion   the estimates
+    doubts       the warnings
 """

@@ -23,6 +23,8 @@ class Archive:
     residuals: list[Floats] = field(default_factory=list)
     """Whitened, one event after another, each at its own level. Failed simulations are left out."""
     log_posteriors: list[float] = field(default_factory=list)
+    places: dict[bytes, int] = field(default_factory=dict)
+    """Of each latent draw in these lists."""
     inherited: int = 0
     """So many of the first were simulated under other priors."""
     best: int = -1
@@ -54,12 +56,15 @@ class Archiver(Evaluator[Model]):
 
     def by_event(self, latent: Floats) -> Floats:
         """NaN for a draw that fails, or that the constraint rules out."""
-        model, admitted = self.model, self.model.admits(latent)
-        rows = np.full((len(latent), model.data_count), np.nan)
-        if admitted.any():
-            samples = model.parameters(latent[admitted])
-            rows[admitted] = self.take_in(latent[admitted], samples, self._responses(samples))
-            self.budget.failures += int(np.isnan(rows[admitted, 0]).sum())
+        model, archive = self.model, self.archive
+        rows, new = np.full((len(latent), model.data_count), np.nan), self.model.admits(latent).copy()
+        for row, point in enumerate(latent):
+            if (place := archive.places.get(point.tobytes())) is not None:
+                rows[row], new[row] = archive.residuals[place], False
+        if new.any():
+            samples = model.parameters(latent[new])
+            rows[new] = self.take_in(latent[new], samples, self._responses(samples))
+            self.budget.failures += int(np.isnan(rows[new, 0]).sum())
             self._say_how_far()
         return rows
 
@@ -72,6 +77,7 @@ class Archiver(Evaluator[Model]):
         for row in np.flatnonzero(np.isfinite(values)):
             if not len(archive) or values[row] > archive.log_posteriors[archive.best]:
                 archive.best, archive.response = len(archive), responses[[row]]
+            archive.places[latent[row].tobytes()] = len(archive)
             archive.latent.append(latent[row].copy())
             archive.samples.append(samples[row].copy())
             archive.residuals.append(rows[row].copy())

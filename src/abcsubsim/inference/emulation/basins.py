@@ -21,10 +21,11 @@ from abcsubsim.inference.search.levenberg_marquardt import maximise
 from abcsubsim.inference.search.modes import Mode
 from abcsubsim.inference.search.symmetry import Symmetry
 
-# Where a mode's Jacobian leaves less than this of the change in the residuals, one step leads to it.
-_NEARLY_LINEAR = 0.35
+# One step leads to a mode if its Jacobian explains all but this share of the change in the residuals, and
+# what it leaves is at most so many times the mode's own.
+_NEARLY_LINEAR, _NEARLY_FITTING = 0.35, 2.0
 _WEIGHTY_SHARE = 0.05
-_OPTIMISING_DRAWS = 4000
+_OPTIMISING_DRAWS, _BOLD = 4000, 0.01
 
 
 @dataclass(eq=False)
@@ -56,16 +57,22 @@ class Basins:
     def emulators(self) -> list[Emulator]:
         return [basin.emulator for basin in self.found]
 
+    @property
+    def bold_emulators(self) -> list[Emulator]:
+        """They go on where the simulations end, as a ridge may."""
+        return [replace(each, caution=_BOLD) for each in self.emulators]
+
     def owners(self, latent: Floats) -> np.ndarray:
         """For each of these simulated points, the basin that it lies in, or −1."""
-        archive, owners = self.real.archive, np.full(len(latent), -1)
-        rows = {point.tobytes(): row for row, point in enumerate(archive.latent)}
-        residuals = np.array([archive.residuals[rows[point.tobytes()]] for point in latent])
+        residuals, owners = self.real.by_event(latent), np.full(len(latent), -1)
         for place, basin in reversed(list(enumerate(self.found))):
             predicted = (self.symmetry.folded(latent) - basin.emulator.centre) @ basin.jacobian
             changes = residuals - basin.emulator.base
             missed, size = (np.linalg.norm(each, axis=1) for each in (changes - predicted, predicted))
-            owners[missed <= _NEARLY_LINEAR * size] = place
+            owners[
+                missed
+                <= np.minimum(_NEARLY_LINEAR * size, _NEARLY_FITTING * np.linalg.norm(basin.emulator.base))
+            ] = place
         return owners
 
     def hold(self, latent: Floats) -> Booleans:

@@ -1,23 +1,22 @@
-"""An emulated run from its start to its estimates, and what it doubts."""
+"""An emulated run from its start to its estimates."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference import tuning
+from abcsubsim.inference.emulation import doubts
 from abcsubsim.inference.emulation.archive import Archive, Archiver
 from abcsubsim.inference.emulation.budget import least_budget
-from abcsubsim.inference.emulation.fit import EmulatedFit
 from abcsubsim.inference.emulation.integration import Check, check, integrate
 from abcsubsim.inference.emulation.schedule import Schedule, Start
 from abcsubsim.inference.exploring import Exploration, Streams
 from abcsubsim.inference.levels import subset
 from abcsubsim.inference.models.model import Model
-from abcsubsim.inference.numerics.weights import effective_sample_size
+from abcsubsim.inference.numerics.weights import clipped, effective_sample_size, log_mean_and_error
 from abcsubsim.inference.recording import Inference, assembled
 from abcsubsim.inference.results import Emulation, Level
 from abcsubsim.inference.sampler.estimates import Doubts, Estimate
@@ -25,51 +24,11 @@ from abcsubsim.inference.sampler.sample import Sample
 from abcsubsim.inference.sampler.stages import Sampled
 from abcsubsim.inference.sampler.targets import Target
 from abcsubsim.inference.settings import Settings
-from abcsubsim.inference.simulation.abilities import Driven
 from abcsubsim.inference.simulation.evaluator import Evaluator
 from abcsubsim.inference.simulation.time_step import refine_step
 
 _PRIOR_DRAWS = 2000
 _CHECKED = "the emulator was checked"
-# A check that scatters by more than this, in nats, shows that the mode itself has not been reached.
-_LOST_NATS, _POOR_NATS = 3.0, 0.3
-
-UNFINISHED = Finding(
-    "search unfinished",
-    Gravity.SERIOUS,
-    "The search is unfinished: {why}. The evidence is a lower bound. Allow about {more:,} more runs "
-    "(max_simulations: {total:,}).",
-)
-_POOR = Finding(
-    "not converged",
-    Gravity.SERIOUS,
-    "The emulator is still off by {nats:.1f} nats a run, so the evidence and the intervals are rough. Allow "
-    "about {more:,} more runs (max_simulations: {total:,}).",
-)
-NO_PROCESS_NOISE = Finding(
-    "no process noise",
-    Gravity.CAUTION,
-    "The residuals are not white, and the budget left no runs to test for an input that was not measured. If "
-    "there was one, the leads are too large and the intervals too narrow. Allow {total:,} runs in all.",
-)
-_BRIDGED = Finding(
-    "failed simulations",
-    Gravity.CAUTION,
-    "{failed:,} of {count:,} runs failed or gave NaN. The emulator bridges them, as if the solver were at "
-    "fault and not the parameters.",
-)
-_RIVALS = Finding(
-    "rival starts",
-    Gravity.NOTICE,
-    "On so small a budget a search also starts from its rivals' best fits, so the result may change a little "
-    "with the list of models.",
-)
-_INHERITED = Finding(
-    "inherited runs",
-    Gravity.NOTICE,
-    "It reuses {count:,} runs that were made under earlier priors. In a new results folder, its numbers "
-    "would differ within their errors.",
-)
 
 
 @dataclass(frozen=True)
@@ -137,7 +96,11 @@ def infer(evaluator: Evaluator[Model], settings: Settings, streams: Streams, giv
         real, basins.emulators, basins.modes, basins.symmetry, targets, rng, settings.target_error
     )
     count = int(min(real.budget.left, 2 * _final_checks(real.model, math.inf)))
-    checks = check(real, sample, targets, count, 1.0, rng)
+    bold = integrate(real, basins.bold_emulators, basins.modes, basins.symmetry, targets, rng)
+    checks = [
+        replace(each, error=math.hypot(each.error, _beyond(sample, bold, target)))
+        for each, target in zip(check(real, sample, targets, count, 1.0, rng), targets, strict=True)
+    ]
     fit = schedule.fit()[0] if not np.array_equal(fit.best, real.archive.latent[real.archive.best]) else fit
 
     unseen, symmetry = -math.log(1 - basins.unseen / 2), basins.symmetry
@@ -147,11 +110,7 @@ def infer(evaluator: Evaluator[Model], settings: Settings, streams: Streams, giv
         sample, latent=symmetry.shuffled(sample.latent, rng), log_ratios=sample.log_ratios + copies
     )
     sampled = Sampled(whole, estimates, np.empty(0), False, fit.best, real, step_error)
-    findings = (
-        *_doubts(schedule, fit, targets, checks),
-        *[_RIVALS] * bool(given.rivals),
-        *[_INHERITED.of(count=real.archive.inherited)] * bool(real.archive.inherited),
-    )
+    findings = tuple(doubts.about_run(schedule, fit.worth, estimates, bool(given.rivals)))
     found = Exploration(real, _prior_level(real, rng), 0, fit.best, step_error, findings=findings)
     emulation = Emulation(
         samples=np.array(real.archive.samples),
@@ -174,10 +133,16 @@ def _inherit(real: Archiver, given: HeadStart) -> int:
     return len(real.archive)
 
 
+def _beyond(sample: Sample, bold: Sample, target: Target) -> float:
+    """The log evidence that may lie where no simulation has been, which no check there can show."""
+    own, more = (log_mean_and_error(clipped(each.log_weights(target))) for each in (sample, bold))
+    return float(np.fmax(more[0] - own[0] - 2 * more[1], 0))
+
+
 def _estimate(sample: Sample, target: Target, checked: Check, unseen: float) -> Estimate:
     effective = effective_sample_size(sample.log_weights(target))
-    doubts = Doubts(unseen, min(checked.error, 1e3), 0.0)
-    return Estimate(target, sample.error(target), effective, doubts, _CHECKED, correction=checked.correction)
+    own = Doubts(unseen, min(checked.error, 1e3), 0.0)
+    return Estimate(target, sample.error(target), effective, own, _CHECKED, correction=checked.correction)
 
 
 def _prior_level(real: Archiver, rng: np.random.Generator) -> subset.Descent:
@@ -193,42 +158,3 @@ def _prior_level(real: Archiver, rng: np.random.Generator) -> subset.Descent:
         proposal_scale=math.nan,
     )
     return subset.Descent((level,), (latent,), subset.EMULATED)
-
-
-def _doubts(
-    schedule: Schedule, fit: EmulatedFit, targets: Sequence[Target], checks: Sequence[Check]
-) -> Iterator[Finding]:
-    basins, budget, simulator = schedule.basins, schedule.real.budget, schedule.real.model.simulator
-
-    def allowing(more: float) -> dict[str, int]:
-        rounded = int(-(-max(more, budget.whole / 2) // 10) * 10)
-        return {"more": rounded, "total": int(budget.whole) + rounded}
-
-    needed = basins.starts_needed(fit.worth.white)
-    more = allowing(1.5 * needed * schedule.spent["search"] / max(basins.starts, 1))
-    if checks[0].scatter > _LOST_NATS:
-        yield UNFINISHED.of(
-            why="it has not yet settled on a best fit", **allowing(max(more["more"], budget.whole))
-        )
-    elif needed:
-        visits, starts = basins.modes[0].visits, basins.starts
-        why = f"{visits} of {starts} start{'s' * (starts != 1)} led to the best fit, which is too few"
-        yield UNFINISHED.of(why=why, **more)
-    for target, checked in {
-        each.scope: (each, own) for each, own in zip(targets[::-1], checks[::-1], strict=True)
-    }.values():
-        if checked.error > _POOR_NATS and checks[0].scatter <= _LOST_NATS:
-            yield replace(_POOR.of(nats=checked.scatter, **allowing(0)), scope=target.scope.value)
-    if (
-        not fit.worth.white
-        and fit.worth.shaking_count is None
-        and isinstance(simulator, Driven)
-        and simulator.drives()
-    ):
-        events = len(fit.events) or 1
-        least = round(tuning.LEAST_DISTURBANCES * events / tuning.DISTURBED_SHARE)
-        yield NO_PROCESS_NOISE.of(total=max(least, allowing(0)["total"]))
-    if budget.failures:
-        rare = budget.failures < tuning.FEW_FAILURES * budget.simulations
-        finding = _BRIDGED.of(failed=budget.failures, count=budget.simulations)
-        yield replace(finding, gravity=Gravity.NOTICE) if rare else finding

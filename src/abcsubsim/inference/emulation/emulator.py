@@ -33,6 +33,8 @@ class Emulator:
     """Those of the others, less `base`."""
     judges: Floats
     """The weight of each point in choosing the kernel."""
+    caution: float = 1.0
+    """The share of its own variance that it adds to a sum of squares."""
 
     def squares(self, latent: Floats) -> Floats:
         """(events, draws)"""
@@ -43,7 +45,7 @@ class Emulator:
         rows, variances = self.kriging.basis(latent - self.centre)
         return np.array(
             [
-                np.sum((base + rows @ known) ** 2, axis=1) + scale * variances
+                np.sum((base + rows @ known) ** 2, axis=1) + self.caution * scale * variances
                 for base, known, scale in self._events
             ]
         )

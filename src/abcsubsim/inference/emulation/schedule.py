@@ -120,7 +120,7 @@ class Schedule:
     @property
     def _searching(self) -> Allowance:
         """It leaves a batch for an emulator that is still poor."""
-        kept = min(_in_batches(2 * self.real.model.dimension), self.real.budget.whole // 5)
+        kept = min(_in_batches(2 * self.real.model.dimension), self.real.budget.max_simulations // 5)
         return replace(
             self.allowance, max_simulations=self.allowance.max_simulations - kept * (self.scatter > _POOR)
         )
@@ -132,7 +132,7 @@ class Schedule:
     def _open(self, rng: np.random.Generator) -> None:
         model = self.real.model
         while not len(self.real.archive):
-            points = opening_draws(model, rng)
+            points = opening_draws(model, rng)[: int(self.real.budget.max_simulations // 4)]
             if self.allowance.left < len(points) or self.real.budget.simulations >= _HOPELESS:
                 raise SimulatorError(
                     f"all {self.real.budget.simulations:,} draws from the prior failed or gave NaN, among "
@@ -168,14 +168,14 @@ class Schedule:
         ends = secant.descend(real, starts, self._searching, self._rng(), leader, known, thrifty=True)
         basins.add([end for end in ends if end])
         self.spent["search"] += real.budget.simulations - before
-        if basins.modes[0].log_posterior > leader + 1:
+        if basins.found and basins.modes[0].log_posterior > leader + 1:
             self.scatter, self.spent["batches"], self.disturbed = math.inf, 0, ()
         real.report(f"searched from {basins.starts} start{'s' * (basins.starts != 1)}")
 
     def _train(self, targets: Sequence[Target]) -> None:
         real, basins, rng, before = self.real, self.basins, self._rng(), self.real.budget.simulations
         count = _in_batches(max(2 * real.model.dimension, self.spent["batches"] // 3))
-        sample = integrate(real, basins.emulators, basins.modes, basins.symmetry, targets, rng)
+        sample = integrate(real, basins.bold_emulators, basins.modes, basins.symmetry, targets, rng)
         checks = check(real, sample, targets, int(min(count, self.allowance.left)), _TRAINING_POWER, rng)
         self.scatter = min(max(each.scatter for each in checks), 1e9)
         basins.refit()
