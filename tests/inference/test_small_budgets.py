@@ -62,7 +62,7 @@ def test_too_small_a_budget_is_refused_with_the_least():
 def test_a_run_that_needs_levels_gets_them():
     for settings in on(900, tolerance=0.5), on(900, move="paper"), on(1000):
         result = run(Regression().model(), settings, seed=0)
-        assert result.emulation is None and result.level_count
+        assert result.emulation is None and np.isfinite(result.levels[0].distances).all()
 
 
 def test_no_number_is_given_at_a_tolerance():

@@ -29,7 +29,7 @@ _POOR = Finding(
 )
 NO_PROCESS_NOISE = Finding(
     "no process noise",
-    Gravity.CAUTION,
+    Gravity.SERIOUS,
     "The residuals are not white, and the budget left no runs to test for an input that was not measured. If "
     "there was one, the leads are too large and the intervals too narrow. Allow {total:,} runs in all.",
 )

@@ -84,6 +84,7 @@ def integrate(
         seen = modes.as_seen_at(
             found, target.power, target.at_scores(np.array([each.score for each in found]))
         )
+        seen = modes.weighty(sorted(seen, key=lambda mode: -mode.log_evidence))
         laplace, cloud = (
             modes.mixture_of(seen),
             max(40 * real.model.dimension, 300) * (2 if target_error else 1),
