@@ -38,6 +38,7 @@ from abcsubsim.inference.simulation.checkpoint import Checkpoint
 from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
 from abcsubsim.inference.simulation.faults import Faults
 from abcsubsim.inference.simulation.forecast import Forecast
+from abcsubsim.inference.simulation.protected.keeping import afresh
 from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.inference.simulation.workers import Workers
 
@@ -183,7 +184,8 @@ def _without_failures(result: Run) -> tuple[Finding, ...]:
 def _probe(model: ModelClass, rng: np.random.Generator) -> list[float]:
     """The scores of a few draws. They are simulated twice, since every method here needs them to repeat."""
     latent = model.draw_prior(_PROBES, rng)
-    first, second = model.scores(latent), model.scores(latent)
+    with afresh():
+        first, second = model.scores(latent), model.scores(latent)
     if not np.allclose(first, second, rtol=1e-9, atol=0):
         raise SimulatorError(
             "the simulator gives different answers to the same parameters. It must draw no random numbers "

@@ -12,6 +12,7 @@ from abcsubsim.errors import InputError
 from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.models.priors import Normal
 from abcsubsim.inference.simulation.abilities import time_step_of
+from abcsubsim.inference.simulation.workers import Workers
 from abcsubsim.prediction import spool
 from abcsubsim.prediction.borrowing import Lender
 from abcsubsim.prediction.stand_in import StandIn, needs_stand_in
@@ -72,7 +73,9 @@ class Shaker:
         return max(1, spool.BLOCK_VALUES // (len(self.ground) * self.readings * len(self.outputs)))
 
     def simulate(self, samples: Floats) -> Floats:
-        return self._model.responses(samples, cores=self.cores)
+        model = self._model
+        with Workers(self.cores, model.compiled, model.batch_size, needs_stand_in(self.stored)) as workers:
+            return workers.map(model.respond, samples)
 
     def shake(self, samples: Floats) -> tuple[Floats, Floats]:
         """Responses (draws, times, outputs) from t = dt, and peak drifts (draws, stories). NaN: blown up."""

@@ -321,9 +321,14 @@ def compare(
 
 def _without_losers_doubts(models: list[ModelResult]) -> list[ModelResult]:
     """If the best model fits within the stated σ, a rival that does not is simply wrong. And only the best
-    model's residuals are counted."""
-    own = {each.kind for each in max(models, key=lambda model: model.weight).findings}
-    idle = {SIGMA_TOO_SMALL.kind, NO_PROCESS_NOISE.kind} - own
+    fit's residuals are counted."""
+    best = robust.best_worth([run for model in models for run in model.runs])
+    closest = next((model for model in models if any(run.worth is best for run in model.runs)), models[0])
+    deciding = {
+        SIGMA_TOO_SMALL.kind: max(models, key=lambda model: model.weight),
+        NO_PROCESS_NOISE.kind: closest,
+    }
+    idle = {kind for kind, model in deciding.items() if all(each.kind != kind for each in model.findings)}
     return [
         replace(model, findings=tuple(each for each in model.findings if each.kind not in idle))
         for model in models

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from abcsubsim.arrays import Booleans, Floats
 from abcsubsim.inference import tuning
@@ -24,6 +25,8 @@ from abcsubsim.inference.search.symmetry import Symmetry
 # One step leads to a mode if its Jacobian explains all but this share of the change in the residuals, and
 # what it leaves is at most so many times the mode's own.
 _NEARLY_LINEAR, _NEARLY_FITTING = 0.35, 2.0
+# A hop is the best of so many free draws. It keeps directions that change the response by over half its size.
+_VALLEY_DRAWS, _VALLEY_STIFFNESS = 4, 5.0
 _WEIGHTY_SHARE = 0.05
 _OPTIMISING_DRAWS, _BOLD = 4000, 0.01
 
@@ -78,33 +81,46 @@ class Basins:
     def hold(self, latent: Floats) -> Booleans:
         return self.owners(latent) >= 0
 
+    def along_the_valley(self, count: int, rng: np.random.Generator) -> Floats:
+        """Draws of the prior that keep what the data fix best, far from where searches have been.
+
+        A false mode is often right in its first frequency, say, and wrong only in the second.
+        """
+        model, emulator = self.real.model, self.found[0].emulator
+        values, axes = np.linalg.eigh(emulator.kriging.metric)
+        points = model.draw_prior(_VALLEY_DRAWS * count, rng)
+        kept = _VALLEY_STIFFNESS * np.maximum(values, 0)
+        points -= (points - emulator.centre) @ (axes * (kept / (1 + kept))) @ axes.T
+        points = points[model.admits(points)]
+        near = cdist(points, emulator.centre + emulator.kriging.points).min(axis=1)
+        return points[np.argsort(-np.minimum(near, 1.0), kind="stable")[:count]]
+
     def add(self, ends: list[Mode]) -> None:
         """Where searches ended. One that the budget cut short is no visit."""
-        if not ends:
-            return
-        new = []
-        for end, owner in zip(ends, self.owners(np.array([end.latent for end in ends])), strict=True):
+        for end in sorted(ends, key=lambda end: -end.log_posterior):
+            owner = self.owners(end.latent[None])[0]
             visits = int(end.converged or owner >= 0)
             self.starts += visits
             if owner >= 0:
                 self.found[owner].mode = replace(old := self.found[owner].mode, visits=old.visits + visits)
-            else:
-                new.append(replace(end, visits=visits))
-        if new:
-            best = max(self.modes + new, key=lambda mode: mode.log_posterior)
-            self.symmetry = self.trades.suited_to(best)
-        self.refit(new)
+            elif end.log_posterior > self._least_worth_emulating(self.modes):
+                self.symmetry = self.trades.suited_to(
+                    max([*self.modes, end], key=lambda mode: mode.log_posterior)
+                )
+                self.refit(replace(end, visits=visits))
 
-    def refit(self, new: list[Mode] | None = None) -> None:
+    def _least_worth_emulating(self, known: list[Mode]) -> float:
+        top = max((mode.log_posterior for mode in known), default=-math.inf)
+        return top - (modes.NEGLIGIBLE_NATS + self.real.model.dimension) / self.power
+
+    def refit(self, *new: Mode) -> None:
         """Emulate each mode from all simulations so far, and move it to its emulator's optimum."""
         archive, symmetry = self.real.archive, self.symmetry
         latent, residuals = symmetry.folded(np.array(archive.latent)), np.array(archive.residuals)
         kernel = self.found[0].emulator.kriging.kernel if self.found else Kernel()
-        every = [each.permuted(symmetry.orders(each.latent[None])[0]) for each in self.modes + (new or [])]
-        top = max(mode.log_posterior for mode in every)
-        reach = (modes.NEGLIGIBLE_NATS + self.real.model.dimension) / self.power
+        every = [each.permuted(symmetry.orders(each.latent[None])[0]) for each in (*self.modes, *new)]
         every = sorted(modes.merged(every), key=lambda mode: -mode.log_posterior)
-        every = [mode for mode in every if mode.log_posterior > top - reach]
+        every = [mode for mode in every if mode.log_posterior > self._least_worth_emulating(every)]
         self.lesser += every[tuning.MOST_EMULATED_MODES :]
         fitted = {}
         for mode in every[: tuning.MOST_EMULATED_MODES]:

@@ -19,6 +19,8 @@ from abcsubsim.inference.search.modes import Mode
 
 # Of the data's size. A simulation whose response differs by more says little about this mode.
 _FURTHEST_CHANGE = 0.7
+# Whatever the kernel claims, a response that far from all simulations is off by this share of its square.
+_STRAYING = 0.3
 _INCREMENT, _BLOCK = 1e-3, 2000
 
 
@@ -31,6 +33,8 @@ class Emulator:
     kriging: Kriging
     changes: Floats
     """Those of the others, less `base`."""
+    sizes: Floats
+    """Of each event's data."""
     judges: Floats
     """The weight of each point in choosing the kernel."""
     caution: float = 1.0
@@ -43,7 +47,8 @@ class Emulator:
 
     def _squares(self, latent: Floats) -> Floats:
         rows, variances = self.kriging.basis(latent - self.centre)
-        return np.array(
+        strays = _STRAYING * self.kriging.remoteness(latent - self.centre) ** 2
+        return np.outer(self.sizes**2, strays) + np.array(
             [
                 np.sum((base + rows @ known) ** 2, axis=1) + self.caution * scale * variances
                 for base, known, scale in self._events
@@ -101,4 +106,6 @@ def emulate(model: Model, latent: Floats, residuals: Floats, mode: Mode, kernel:
         in_squares = (missed @ scaled[0]) ** 2 * model.data_count / relative
         return float(judges @ (np.sum(missed**2, axis=1) + in_squares / model.data_count**0.5) ** 0.25)
 
-    return Emulator(model, latent[centre], residuals[centre], kriging.tuned(loss), changes[rows], judges)
+    return Emulator(
+        model, latent[centre], residuals[centre], kriging.tuned(loss), changes[rows], np.array(sizes), judges
+    )

@@ -29,7 +29,7 @@ from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
 
 # Draws of an emulator, for each target: to choose simulations by, and for the answer.
 _ROUGH_DRAWS, _FINAL_DRAWS = 3000, 30_000
-_BRIDGING_DRAWS = 4000
+_BRIDGING_DRAWS, _WORTHLESS_NATS = 4000, 3.0
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,9 @@ def check(
 def _check(log_ratios: Floats, log_weights: Floats) -> Check:
     weights = normalised(log_weights)
     correction = float(log_mean(log_weights + log_ratios) - log_mean(log_weights))
-    # About 0 and not about their mean, since an emulator that is off on average is not to be trusted.
-    scatter, count = math.sqrt(weights @ log_ratios**2), 1 / float(weights @ weights)
+    # About 0 and not about their mean, since an emulator that is off on average is not to be trusted. A draw
+    # that proves worthless costs only its own share, however far it is off.
+    scatter = math.sqrt(weights @ np.maximum(log_ratios, -_WORTHLESS_NATS) ** 2)
     # A few ratios that scatter widely miss the large ones that carry their mean.
-    return Check(correction, math.hypot(scatter / math.sqrt(count), min(scatter**2 / 4, scatter)), scatter)
+    unseen = max(min(scatter**2 / 4, scatter), abs(correction) / 2)
+    return Check(correction, math.hypot(scatter * math.sqrt(weights @ weights), unseen), scatter)

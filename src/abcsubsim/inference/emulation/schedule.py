@@ -34,7 +34,7 @@ _OPENING_SPREAD = 0.7
 _HEAT = 4
 # Batches are drawn this much flatter than the posterior, so that the emulator learns its edges.
 _TRAINING_POWER = 0.6
-_POOR, _HOPELESS = 0.3, 16
+_POOR, _HOPELESS, _OTHER_FIT_NATS = 0.3, 16, 3.0
 # A twin this near must give the same residuals, to this share of them.
 _TWIN, _SAME = 1e-9, 1e-3
 
@@ -99,7 +99,7 @@ class Schedule:
                 self.scatter < tuning.GOOD_SCATTER,
             )
             sure = finished and self.basins.starts >= tuning.WAVE
-            searched = self.basins.starts >= tuning.STARTS_TO_RULE_OUT and self.scatter < math.inf
+            searched = self.basins.starts >= tuning.STARTS_TO_RULE_OUT
             is_spent = self._searching.left < _HEAT + self.real.model.dimension + 2
             if searched and not (fit.worth.white or self.disturbed):
                 self._disturb(fit)
@@ -108,7 +108,7 @@ class Schedule:
             elif sure or is_spent or (not good and self._is_worth_training(fit.worth.white, finished)):
                 self._train(targets)
             else:
-                self._search(self._fresh_starts(finished))
+                self._search(self._fresh_starts(fit.worth.white, finished))
 
     def _is_worth_training(self, fits_to_noise: bool, finished: bool) -> bool:
         """Not while a better mode is likely to turn up, nor at the search's expense."""
@@ -152,14 +152,23 @@ class Schedule:
         values = self.real.model.errors.log_likelihood(self.real.scores(points)) + log_prior(points)
         return points[np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]]
 
-    def _fresh_starts(self, finished: bool) -> Floats:
+    def _fresh_starts(self, fits_to_noise: bool, finished: bool) -> Floats:
         """Few while they decide the verdict, so that each can end; and then enough to fill the workers."""
-        count = tuning.BATCH if finished else int(np.clip(self.basins.starts // 2, 2, tuning.BATCH))
-        points = self.real.model.draw_prior(_in_batches(_HEAT * count), self._rng())
-        before = self.real.budget.simulations
-        points = self._best_first(points[: int(self._searching.left // 2)])[:count]
+        count = (
+            2 * tuning.BATCH
+            if finished
+            else int(np.clip(self.basins.starts // 2, 4 if fits_to_noise else 2, tuning.BATCH))
+        )
+        rng, before, heats = self._rng(), self.real.budget.simulations, _in_batches(_HEAT * count) // 2
+        points = self.real.model.draw_prior(2 * heats, rng)
+        hops = self.basins.along_the_valley(heats, rng)
+        points[heats : heats + len(hops)] = hops
+        # The two kinds compete apart, or hops would always win.
+        most = int(self._searching.left // 4)
+        kinds = points[:heats][:most], points[heats:][:most]
+        self.real.scores(np.vstack(kinds))
         self.spent["search"] += self.real.budget.simulations - before
-        return points
+        return np.vstack([self._best_first(each)[: -(-count // 2)] for each in kinds])
 
     def _search(self, starts: Floats) -> None:
         real, basins, before = self.real, self.basins, self.real.budget.simulations
@@ -169,7 +178,10 @@ class Schedule:
         basins.add([end for end in ends if end])
         self.spent["search"] += real.budget.simulations - before
         if basins.found and basins.modes[0].log_posterior > leader + 1:
-            self.scatter, self.spent["batches"], self.disturbed = math.inf, 0, ()
+            self.scatter, self.spent["batches"] = math.inf, 0
+            # A fit that is only a little better responds to disturbances as the last one did.
+            if basins.power * (basins.modes[0].log_posterior - leader) > _OTHER_FIT_NATS:
+                self.disturbed = ()
         real.report(f"searched from {basins.starts} start{'s' * (basins.starts != 1)}")
 
     def _train(self, targets: Sequence[Target]) -> None:
@@ -186,7 +198,7 @@ class Schedule:
         """Once, near the best fit. It takes as many simulations as a small share of the budget allows."""
         real, events = self.real, fit.events or [fit]
         share = tuning.DISTURBED_SHARE * real.budget.whole / len(events)
-        count = process_noise.affordable(min(share, self.allowance.left / len(events)))
+        count = process_noise.affordable(min(share, self._searching.left / len(events)))
         self.disturbed = [
             process_noise.changes_of(
                 replace(
@@ -196,6 +208,8 @@ class Schedule:
             )
             for each in events
         ]
+        if count:  # The robust posterior may now be far wider than the emulator has learnt.
+            self.scatter, self.spent["batches"] = math.inf, 0
 
 
 def opening_draws(model: Model, rng: np.random.Generator) -> Floats:

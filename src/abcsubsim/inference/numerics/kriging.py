@@ -82,6 +82,12 @@ class Kriging:
         prior = _TREND * (1 + np.sum((points @ self._root) ** 2, axis=1)) + 1
         return rows, np.maximum(prior - np.einsum("ij,ij->i", rows, rows), 0) + self.kernel.nugget
 
+    def remoteness(self, points: Floats) -> Floats:
+        """The squared distance to the nearest known point, in the metric alone."""
+        values, axes = np.linalg.eigh(self.metric)
+        root = axes * np.sqrt(np.maximum(values, 0))
+        return cdist(points @ root, self.points @ root, "sqeuclidean").min(axis=1)
+
     def left_out(self, values: Floats) -> tuple[Floats, Floats]:
         """The error at each point if it were not known, and the variance that would be claimed there."""
         inverse = self.whitened(np.eye(len(self.points)))

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError, SimulatorError
+from abcsubsim.inference.simulation.protected.keeping import afresh
 from abcsubsim.inference.simulation.protected.process import Lost
 from abcsubsim.inference.simulation.protected.session import can_protect, cluster, protection
 from abcsubsim.inference.simulation.protected.simulator import pickled_loader
@@ -134,7 +135,8 @@ class Workers:
     def _agrees_side_by_side(self, remote: Task, batches: list[Floats], expected: list[Floats]) -> bool:
         """Twice, since the first time one worker may have finished before the next has started."""
         try:
-            found = [np.concatenate(self._side_by_side(remote, batches)) for _ in range(2)]
+            with afresh():
+                found = [np.concatenate(self._side_by_side(remote, batches)) for _ in range(2)]
         except Exception:
             return False
         wanted = np.concatenate(expected)

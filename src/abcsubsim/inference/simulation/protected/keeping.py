@@ -38,6 +38,7 @@ class Store(Protocol):
 
 
 store: ContextVar[Store | None] = ContextVar("store", default=None)
+is_afresh: ContextVar[bool] = ContextVar("is_afresh", default=False)
 
 
 @contextmanager
@@ -47,6 +48,16 @@ def keeping(kept: Store | None) -> Iterator[None]:
         yield
     finally:
         store.reset(token)
+
+
+@contextmanager
+def afresh() -> Iterator[None]:
+    """For a test of whether the simulator repeats itself, which a kept answer would always pass."""
+    token = is_afresh.set(True)
+    try:
+        yield
+    finally:
+        is_afresh.reset(token)
 
 
 def digest(*parts: Any) -> str:

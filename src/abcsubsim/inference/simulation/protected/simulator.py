@@ -14,7 +14,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import SimulatorError
 from abcsubsim.inference.simulation.abilities import Wrapper
 from abcsubsim.inference.simulation.calling import describe, real_array, shaped
-from abcsubsim.inference.simulation.protected.keeping import Store, store
+from abcsubsim.inference.simulation.protected.keeping import Store, is_afresh, store
 from abcsubsim.inference.simulation.protected.process import Lost
 from abcsubsim.inference.simulation.protected.session import Session, can_protect, protection
 
@@ -45,7 +45,7 @@ class ProtectedCalls:
         if not can_protect():
             return self._load_for_arrays()(parameters, *noise)
         with protection() as session:
-            if (kept := store.get()) and parameters and self.identity:
+            if (kept := store.get()) and parameters and self.identity and not is_afresh.get():
                 return self._recall(session, kept, dict(parameters))
             return self._call(session, dict(parameters), noise)
 
