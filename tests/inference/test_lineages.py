@@ -28,11 +28,11 @@ def evaluator_of(budget=np.inf, **options):
 
 
 def test_secant_steps_reach_the_least_squares_fit_on_fewer_simulations():
-    starts, rng = np.random.default_rng(2).normal(0, 0.7, (10, 8)), np.random.default_rng(3)
+    starts = np.random.default_rng(2).normal(0, 0.7, (10, 8))
     thrifty, exact = evaluator_of(), evaluator_of()
     best = least_squares(lambda b: respond(b) - DATA, np.zeros(8)).x
     for start in starts[:, None]:
-        (end,) = secant.descend(thrifty, start, thrifty.budget.allowance(1), rng)
+        (end,) = secant.descend(thrifty, start, thrifty.budget.allowance(1))
         assert end.latent == pytest.approx(best, abs=0.005)
         maximise(exact, start, exact.budget.allowance(1))
     assert thrifty.budget.simulations < 0.7 * exact.budget.simulations
@@ -41,13 +41,13 @@ def test_secant_steps_reach_the_least_squares_fit_on_fewer_simulations():
 @pytest.mark.parametrize("budget", [5, 25, 130])
 def test_secant_steps_keep_to_their_allowance(budget):
     evaluator, rng = evaluator_of(budget), np.random.default_rng(0)
-    ends = secant.descend(evaluator, rng.standard_normal((10, 8)), evaluator.budget.allowance(1), rng)
+    ends = secant.descend(evaluator, rng.standard_normal((10, 8)), evaluator.budget.allowance(1))
     assert evaluator.budget.simulations <= budget and any(ends) == (budget > 5)
 
 
 def test_secant_steps_slide_along_a_constraint():
-    evaluator, rng = evaluator_of(constraint=lambda draws: draws["b0"] > -0.5), np.random.default_rng(0)
-    (end,) = secant.descend(evaluator, np.zeros((1, 8)), evaluator.budget.allowance(1), rng)
+    evaluator = evaluator_of(constraint=lambda draws: draws["b0"] > -0.5)
+    (end,) = secant.descend(evaluator, np.zeros((1, 8)), evaluator.budget.allowance(1))
     best = least_squares(lambda b: respond(b) - DATA, np.zeros(8), bounds=([-0.5] + [-9] * 7, 9)).x
     assert end.latent == pytest.approx(best, abs=0.02)
 

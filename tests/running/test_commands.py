@@ -216,7 +216,7 @@ def test_a_half_resampled_folder_is_not_read_as_one_study(folder):
 
 
 def test_the_printed_ranking_carries_a_budgets_warning(tmp_path):
-    study = write_study(tmp_path, sampler={"samples": 200, "max_simulations": 400, "target_error": 0.001})
+    study = write_study(tmp_path, sampler={"samples": 200, "max_simulations": 1000, "target_error": 0.001})
     result = run_quietly(study, tmp_path / "out")
     (warning, *_) = load_outcome(tmp_path / "out").comparison["free"].warnings
     assert f"free: {warning}" in result.stdout and result.stdout.count(warning) == 1

@@ -44,6 +44,7 @@ def test_a_wider_prior_reuses_the_runs_and_pays_its_price(tmp_path):
     assert calls(tmp_path) <= 30 and read_run(out / "runs/mine.h5").run.emulation.inherited == 80
 
 
+@pytest.mark.slow
 def test_an_edited_simulator_inherits_nothing(tmp_path):
     run_quietly(function_study(tmp_path, 40), out := tmp_path / "out")
     study, _ = function_study(tmp_path, 40, PRIORS | {"k": {"uniform": [25, 55]}}), calls(tmp_path)
@@ -67,6 +68,7 @@ def test_a_kill_loses_only_the_call_under_way(tmp_path):
     assert calls(tmp_path) <= whole + 1 and evidence(tmp_path / "out") == evidence(tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_rivals_share_their_starts_but_one_model_can_be_sampled_alone(tmp_path):
     study = function_study(tmp_path, 60, rivals={"rival": PRIORS | {"c": 1.2}})
     said = invoke("run", study, "--out", tmp_path / "out").output
@@ -110,6 +112,7 @@ def built_in_twin(folder):
     )
 
 
+@pytest.mark.slow
 def test_a_held_out_event_comes_out_of_the_budget_and_is_simulated_once(tmp_path):
     study = with_events(function_study(tmp_path, 70), ["fit", "validation"])
     run_quietly(study, tmp_path / "out")
@@ -124,6 +127,7 @@ def test_a_held_out_event_comes_out_of_the_budget_and_is_simulated_once(tmp_path
         assert float(ours[column]) == pytest.approx(float(exact[column]), rel=0.05)
 
 
+@pytest.mark.slow
 def test_two_events_are_emulated_each_at_its_own_error_level(tmp_path):
     run_quietly(with_events(function_study(tmp_path, 80), ["fit", "fit"]), tmp_path / "out")
     run_quietly(with_events(built_in_twin(tmp_path / "twin"), ["fit", "fit"]), tmp_path / "twin/out")

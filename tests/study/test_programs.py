@@ -42,6 +42,7 @@ def test_a_program_gives_a_functions_evidence_from_any_folder_and_an_edit_sample
     assert calls(folder) > 30 and log_evidence(evidence(folder / "out")) < expected - 5
 
 
+@pytest.mark.slow
 def test_a_moved_study_still_predicts(tmp_path):
     run_quietly(program_study(tmp_path / "old", budget=20), tmp_path / "old/out")
     (tmp_path / "old").rename(new := tmp_path / "new")
@@ -151,6 +152,7 @@ def test_results_are_read_as_solvers_write_them(tmp_path, text):
         ("0 0 0\n0.1 1 -2\n0.2 2 -4\n", CallFailed, "stopped at 0.2 s"),
         ("error in line 3\n", CallFailed, "no table"),
         ("0 0 0 1 1\n1 2 3 4 5\n2 3 4 5 6\n3 4 5 6 7\n", SimulatorError, "4 rows of 5 columns"),
+        ("0 0\n0.1 1\n0.2 2\n0.3 3\n", SimulatorError, "a channel is missing"),
         ("0.2 2 -4\n0.25 2 -4\n0.3 3 -6\n", SimulatorError, "starts at 0.2 s"),
     ],
 )

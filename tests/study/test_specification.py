@@ -79,7 +79,7 @@ def stored():
         ('"law": "linear", ', "", "`law` is missing"),
         ('"linear"', '"rubber"', "the law 'rubber' is unknown"),
         ('"masses": [', '"masses": ["1", ', "`masses` has a wrong value"),
-        ('"linear"', '"python", "program": {}', "`program` is unknown"),
+        ('"linear"', '"python", "oracle": {}', "`oracle` is unknown"),
         ('"linear"', '"python", "simulator": {"file": "a.py"}', "`simulator.function` is missing"),
     ],
 )

@@ -30,7 +30,10 @@ def imports():
         graph.remove_import(importer="abcsubsim", imported=imported)
     # A system file shares its keys with a study file, but has no sampler and no simulator of a user.
     for module in graph.find_matching_modules("abcsubsim.study.**"):
-        for imported in ("settings", "simulation.protected.process", "simulation.protected.simulator"):
+        for imported in (
+            "settings",
+            *(f"simulation.protected.{each}" for each in ("keeping", "process", "simulator")),
+        ):
             graph.remove_import(importer=module, imported=f"abcsubsim.inference.{imported}")
     return graph
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -85,20 +85,20 @@ class Archiver(Evaluator[Model]):
         return rows
 
     def _responses(self, samples: Floats) -> Floats:
-        known, shape = {} if self.known is None else self.known, self.model.output_shape
-        new = np.array([each.tobytes() not in known for each in samples])
-        self.budget.simulations += int(np.sum(~new))
-        responses = np.empty((len(samples), *shape))
-        if new.any():
-            responses[new] = self.evaluate("responses", self.model.respond, samples[new], 1).reshape(
-                -1, *shape
-            )
-        for sample, response, is_new in zip(samples, responses, new, strict=True):
-            if not is_new:
-                response[:] = known[sample.tobytes()]
-            elif self.learns:
-                known[sample.tobytes()] = response.copy()
-        return responses
+        """Each is recalled by itself, since a larger budget has other batches."""
+        keys = [bytes([self.halvings]) * self.halvings + each.tobytes() for each in samples]
+        known, journal = self.known if self.known is not None else {}, self.checkpoint
+        found = [known[key] if key in known else journal and journal.find(key) for key in keys]
+        new = [row for row, each in enumerate(found) if each is None]
+        self.budget.simulations += len(samples) - len(new)
+        responses = replace(self, checkpoint=None).evaluate("responses", self.model.respond, samples[new], 1)
+        for row, response in zip(new, responses, strict=True):
+            found[row] = response
+            if self.learns:
+                known[keys[row]] = response.copy()
+            if journal:
+                journal.add(keys[row], response)
+        return np.array([np.reshape(each, self.model.output_shape) for each in found])  # type: ignore[arg-type]
 
     def _say_how_far(self) -> None:
         (then, before), now, done = self.archive.said, time.monotonic(), self.budget.simulations

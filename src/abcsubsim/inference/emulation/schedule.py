@@ -163,18 +163,19 @@ class Schedule:
         points = self.real.model.draw_prior(2 * heats, rng)
         hops = self.basins.along_the_valley(heats, rng)
         points[heats : heats + len(hops)] = hops
-        # The two kinds compete apart, or hops would always win.
-        most = int(self._searching.left // 4)
-        kinds = points[:heats][:most], points[heats:][:most]
-        self.real.scores(np.vstack(kinds))
+        points = points[: int(self._searching.left)]
+        self.real.scores(points)
         self.spent["search"] += self.real.budget.simulations - before
-        return np.vstack([self._best_first(each)[: -(-count // 2)] for each in kinds])
+        # The two kinds compete apart, or hops would always win.
+        return np.vstack(
+            [self._best_first(each)[: -(-count // 2)] for each in np.split(points, [heats]) if len(each)]
+        )
 
     def _search(self, starts: Floats) -> None:
         real, basins, before = self.real, self.basins, self.real.budget.simulations
         leader = basins.modes[0].log_posterior if basins.found else -np.inf
         known = basins.hold if basins.found else None
-        ends = secant.descend(real, starts, self._searching, self._rng(), leader, known, thrifty=True)
+        ends = secant.descend(real, starts, self._searching, leader, known, thrifty=True)
         basins.add([end for end in ends if end])
         self.spent["search"] += real.budget.simulations - before
         if basins.found and basins.modes[0].log_posterior > leader + 1:

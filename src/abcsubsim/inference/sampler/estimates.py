@@ -86,7 +86,7 @@ def estimate(state: Adaptation, sample: Sample, drawn: int, ending: str, search:
     growth = value - max(trial.log_evidence + trial.error for trial in recent[:2])
     unreached = min(state.expected - value, growth, 1.0) if state.chained or not state.settled else 0.0
     tempered = target.scope == Scope.ROBUST and len(state.first_estimates) > 1
-    searched = search.is_complete or tempered or search.is_measured
+    searched = search.is_complete or tempered or (search.is_measured and not search.has_equal_modes)
     unseen = 0.0 if searched else modes.lone_share(modes_of(target, search))
     # Kinks do no harm where independent lineages agree on the best fit, and the weights about it are even.
     cleared = search.is_measured and search.error < tuning.TIED_NATS and ending == TARGET_MET and not heavy

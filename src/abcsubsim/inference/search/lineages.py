@@ -21,14 +21,14 @@ def best_of(
 ) -> list[Mode]:
     """Where the finalists of that many lineages ended, the highest first."""
     points = starts.far_flung(evaluator.model, count, rng)
-    ends = ranked(secant.descend(evaluator, points, allowance, rng))
+    ends = ranked(secant.descend(evaluator, points, allowance))
     for share, hops in tuning.HALVING:
         if not ends or (len(ends) >= tuning.FINALISTS and _agree(ends[: tuning.FINALISTS])):
             break
         ends = ends[: max(round(share * count), tuning.FINALISTS)]
         parents = np.tile(np.arange(len(ends)), hops)
         points = starts.shaken(evaluator.model, [ends[each] for each in parents], rng)
-        reached = secant.descend(evaluator, points, allowance, rng, ends[0].log_posterior)
+        reached = secant.descend(evaluator, points, allowance, ends[0].log_posterior)
         for parent, end in zip(parents, reached, strict=True):
             if end and end.log_posterior > ends[parent].log_posterior:
                 ends[parent] = end

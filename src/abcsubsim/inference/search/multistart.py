@@ -91,6 +91,12 @@ class Multistart:
         return len(distinct_modes(self.ends)) > 1
 
     @property
+    def has_equal_modes(self) -> bool:
+        """Lineages that end as high, but apart, agree on the best fit and not on how many there are."""
+        top = self.best.log_posterior
+        return sum(end.converged and top - end.log_posterior < tuning.TIED_NATS for end in self.ends) > 2
+
+    @property
     def is_easy(self) -> bool:
         """Whether most starts converged to the one mode."""
         most = sum(end.visits for end in self.ends) / 2
@@ -140,7 +146,9 @@ def begin(evaluator: Evaluator[Model], descent: Descent, rng: np.random.Generato
         evaluator, starts.Samples(descent), find_symmetry(evaluator, rng) if affordable else Symmetry()
     )
     count = max(_wave_size(search, allowance), 2)
-    count = min(count, max(int(evaluator.budget.left / 250 / simulations_a_step(evaluator.model)), 8))
+    # With many parameters a start is dear, and lineages or further waves follow where they are needed.
+    share = 1 / 250 if evaluator.model.dimension > tuning.FEW_DIMENSIONS else 1 / 50
+    count = min(count, max(int(share * evaluator.budget.left / simulations_a_step(evaluator.model)), 8))
     _wave(search, search.samples.take(count, rng), count, allowance, evaluator.budget.simulations)
     return search
 

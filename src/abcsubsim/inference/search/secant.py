@@ -59,7 +59,6 @@ def descend(
     evaluator: Evaluator[Model],
     starts: Floats,
     allowance: Allowance,
-    rng: np.random.Generator,
     leader: float = -np.inf,
     known: Known | None = None,
     thrifty: bool = False,
@@ -72,9 +71,7 @@ def descend(
     model, ends = evaluator.model, list[Mode | None]()
     at_once = max(MAX_BATCH_VALUES // (model.dimension * model.data_count), 1)
     for first in range(0, len(starts), at_once):
-        ends += _side_by_side(
-            evaluator, starts[first : first + at_once], allowance, rng, leader, known, thrifty
-        )
+        ends += _side_by_side(evaluator, starts[first : first + at_once], allowance, leader, known, thrifty)
         leader = max([leader, *(end.log_posterior for end in ends if end)])
     return ends
 
@@ -83,7 +80,6 @@ def _side_by_side(
     evaluator: Evaluator[Model],
     starts: Floats,
     allowance: Allowance,
-    rng: np.random.Generator,
     leader: float,
     known: Known | None,
     thrifty: bool,
@@ -115,7 +111,7 @@ def _side_by_side(
                 found[state.numbers[row]] = _mode(model, state, row, bool(settled[row]))
             state, stale = state.only(~ended), stale[~ended]
         if stale.any():
-            _measure(evaluator, state, np.flatnonzero(stale), allowance.left - costs[~ended].max(), rng)
+            _measure(evaluator, state, np.flatnonzero(stale), allowance.left - costs[~ended].max())
         if len(state.points):
             _step(evaluator, state)
     return found
@@ -148,13 +144,13 @@ def _log_posteriors(model: Model, points: Floats, residuals: Floats) -> Floats:
     return model.errors.log_likelihood(_scores(residuals)) + log_prior(points)
 
 
-def _measure(
-    evaluator: Evaluator[Model], state: _Searches, rows: Integers, spare: float, rng: np.random.Generator
-) -> None:
-    """Forward differences, to a random side, or to the other if that is ruled out or fails."""
+def _measure(evaluator: Evaluator[Model], state: _Searches, rows: Integers, spare: float) -> None:
+    """Forward differences, to either side, or to the other if that is ruled out or fails."""
     model, points = evaluator.model, state.points[rows]
     dimension = model.dimension
-    increments = state.increments[rows] * rng.choice([-1.0, 1.0], points.shape)
+    # By the point's own digits, so that no search depends on which others go on beside it.
+    sides = np.floor(1e9 * points + state.idle_jacobians[rows, None]) % 2
+    increments = state.increments[rows] * (1 - 2 * sides)
 
     def stencil() -> Floats:
         return (points[:, None] + np.eye(dimension) * increments[:, None]).reshape(-1, dimension)

@@ -30,6 +30,10 @@ _NOTE = bytes(16)
 _SAVE_SECONDS = 10.0
 
 
+def _key(question: bytes) -> bytes:
+    return hashlib.sha256(question).digest()[:16]
+
+
 class Checkpoint:
     def __init__(self, path: Path, fingerprint: str) -> None:
         self.path = path
@@ -51,14 +55,18 @@ class Checkpoint:
 
     def recall(self, question: bytes, compute: Callable[[], Floats]) -> Floats:
         """The flat answer to this question, from the journal if it is there."""
-        key = hashlib.sha256(question).digest()[:16]
-        if key in self._answers:
-            return self._answers[key].copy()
-        answer = compute().ravel()
-        self._append(key, answer.astype("<f8").tobytes())
+        if (answer := self.find(question)) is None:
+            self.add(question, answer := compute().ravel())
+        return answer
+
+    def find(self, question: bytes) -> Floats | None:
+        answer = self._answers.get(_key(question))
+        return None if answer is None else answer.copy()
+
+    def add(self, question: bytes, answer: Floats) -> None:
+        self._append(_key(question), answer.astype("<f8").tobytes())
         if time.monotonic() - self._saved_at > _SAVE_SECONDS:
             self.save()
-        return answer
 
     def note(self, text: str) -> None:
         self._append(_NOTE, text.encode(errors="backslashreplace"))

@@ -29,6 +29,10 @@ def read_results(path: Path, times: Floats, channels: int) -> Floats:
         ) from None
     table = np.column_stack([each.values for each in columns])
     if table.shape[1] == channels and len(table) == len(times):
+        if np.allclose(table[:, 0], times, rtol=1e-4, atol=0):
+            raise SimulatorError(
+                f"the first column of the program's {path.name} holds the times, so a channel is missing"
+            )
         return table
     if table.shape[1] == channels + 1 and (np.diff(table[:, 0]) > 0).all():
         return _interpolated(path.name, table[:, 0], table[:, 1:], times)
