@@ -104,6 +104,11 @@ def test_a_simulator_that_does_not_repeat_itself_or_always_fails_is_given_up_soo
         assert model.simulator.calls <= 24
 
 
+def test_a_switch_at_a_priors_median_is_not_taken_for_chance():
+    model = model_of([Uniform(0, 1)], lambda b: (b + (b > 0.5)) * X, 1.8 * X + noise(60, 0.1))
+    assert run(model, on(60), seed=0).limit.mean == pytest.approx(0.8, abs=0.05)
+
+
 def test_equal_modes_make_the_verdict_unfinished_and_the_advice_a_number():
     verdict = select({"m": hard_problems.eggbox()}, on(200)).verdict
     assert verdict == "search unfinished" and "more runs" in verdict.next_step

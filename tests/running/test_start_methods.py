@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -111,6 +112,7 @@ def test_a_spawned_worker_that_crashes_costs_one_draw(tmp_path, monkeypatch):
 def test_the_readme_gives_the_same_files_and_words(tmp_path):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     commands = re.findall(r"(?m)^abcsubsim .*", "".join(re.findall(r"(?s)```sh\n(.*?)```", readme)))
+    commands = [each for each in commands if "opensees" not in each or find_spec("openseespy")]
     programs = re.findall(r"(?s)```python\n(.*?)```", readme)
     assert {"fit", "init", "run"} <= {command.split()[1] for command in commands} and programs
     path, said = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", {}

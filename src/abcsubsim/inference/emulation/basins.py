@@ -69,13 +69,14 @@ class Basins:
         """For each of these simulated points, the basin that it lies in, or −1."""
         residuals, owners = self.real.by_event(latent), np.full(len(latent), -1)
         for place, basin in reversed(list(enumerate(self.found))):
+            base = basin.emulator.base
             predicted = (self.symmetry.folded(latent) - basin.emulator.centre) @ basin.jacobian
-            changes = residuals - basin.emulator.base
-            missed, size = (np.linalg.norm(each, axis=1) for each in (changes - predicted, predicted))
-            owners[
-                missed
-                <= np.minimum(_NEARLY_LINEAR * size, _NEARLY_FITTING * np.linalg.norm(basin.emulator.base))
-            ] = place
+            missed, size = (
+                np.linalg.norm(each, axis=1) for each in (residuals - base - predicted, predicted)
+            )
+            owners[missed <= np.minimum(_NEARLY_LINEAR * size, _NEARLY_FITTING * np.linalg.norm(base))] = (
+                place
+            )
         return owners
 
     def hold(self, latent: Floats) -> Booleans:
@@ -95,19 +96,19 @@ class Basins:
         near = cdist(points, emulator.centre + emulator.kriging.points).min(axis=1)
         return points[np.argsort(-np.minimum(near, 1.0), kind="stable")[:count]]
 
-    def add(self, ends: list[Mode]) -> None:
-        """Where searches ended. One that the budget cut short is no visit."""
-        for end in sorted(ends, key=lambda end: -end.log_posterior):
-            owner = self.owners(end.latent[None])[0]
-            visits = int(end.converged or owner >= 0)
-            self.starts += visits
-            if owner >= 0:
-                self.found[owner].mode = replace(old := self.found[owner].mode, visits=old.visits + visits)
-            elif end.log_posterior > self._least_worth_emulating(self.modes):
-                self.symmetry = self.trades.suited_to(
-                    max([*self.modes, end], key=lambda mode: mode.log_posterior)
-                )
-                self.refit(replace(end, visits=visits))
+    def add(self, end: Mode, is_hop: bool) -> None:
+        """Where a search ended. It is no visit if the budget cut it short, or if it began at a known mode."""
+        owner = self.owners(end.latent[None])[0]
+        has_ended = end.converged or owner >= 0
+        self.starts += int(has_ended)
+        visits = int(has_ended and not is_hop)
+        if owner >= 0:
+            self.found[owner].mode = replace(old := self.found[owner].mode, visits=old.visits + visits)
+        elif end.log_posterior > self._least_worth_emulating(self.modes):
+            self.symmetry = self.trades.suited_to(
+                max([*self.modes, end], key=lambda mode: mode.log_posterior)
+            )
+            self.refit(replace(end, visits=visits))
 
     def _least_worth_emulating(self, known: list[Mode]) -> float:
         top = max((mode.log_posterior for mode in known), default=-math.inf)
@@ -164,9 +165,8 @@ class Basins:
 
     def starts_needed(self, fits_to_noise: bool) -> int:
         """How many more, at a guess. Only a fit that leaves more than noise can be bettered by much."""
-        visits = np.array([mode.visits for mode in self.modes])[
-            self.shares[: len(self.found)] > _WEIGHTY_SHARE
-        ]
+        weighty = self.shares[: len(self.found)] > _WEIGHTY_SHARE
+        visits = np.array([mode.visits for mode in self.modes])[weighty]
         if not len(visits):
             return tuning.ENOUGH_AT_MISFIT
         lacking = max(2 * len(visits) - visits.sum(), self.unseen > _WEIGHTY_SHARE)

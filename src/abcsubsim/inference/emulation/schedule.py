@@ -26,6 +26,7 @@ from abcsubsim.inference.search import secant
 from abcsubsim.inference.search.symmetry import find_symmetry
 from abcsubsim.inference.simulation.calling import describe
 from abcsubsim.inference.simulation.evaluator import Allowance
+from abcsubsim.inference.simulation.protected.keeping import afresh
 
 Start = Mapping[str, float]
 
@@ -34,7 +35,10 @@ _OPENING_SPREAD = 0.7
 _HEAT = 4
 # Batches are drawn this much flatter than the posterior, so that the emulator learns its edges.
 _TRAINING_POWER = 0.6
-_POOR, _HOPELESS, _OTHER_FIT_NATS = 0.3, 16, 3.0
+# In nats: the scatter of an emulator that needs one more batch, and the robust gain of a quite other fit.
+_POOR, _OTHER_FIT_NATS = 0.3, 3.0
+# A simulator that fails its first so many runs is given up.
+_HOPELESS = 16
 # A twin this near must give the same residuals, to this share of them.
 _TWIN, _SAME = 1e-9, 1e-3
 
@@ -83,7 +87,10 @@ class Schedule:
         shared = [start for start in starts if own.keys() & start.keys()]
         samples = np.array([[start.get(name, own[name]) for name in model.names] for start in shared])
         if len(samples) and self.allowance.left > len(samples):
-            points = np.clip(np.nan_to_num(model.joint_prior.to_normal(samples)), -3, 3)
+            low, high = np.array(
+                [each.from_normal(np.array([-3.0, 3.0])) for each in model.priors.values()]
+            ).T
+            points = np.nan_to_num(model.joint_prior.to_normal(np.clip(samples, low, high)))
             self._search(self._best_first(points)[: tuning.RIVAL_STARTS])
 
     def carry_on(self) -> None:
@@ -94,10 +101,8 @@ class Schedule:
             self.basins.refit()
         while self.allowance.left >= tuning.LEAST_CHECKS and self.rounds < tuning.MOST_EMULATED_ROUNDS:
             fit, targets = self.fit()
-            finished, good = (
-                not self.basins.starts_needed(fit.worth.white),
-                self.scatter < tuning.GOOD_SCATTER,
-            )
+            finished = not self.basins.starts_needed(fit.worth.white)
+            good = self.scatter < tuning.GOOD_SCATTER
             sure = finished and self.basins.starts >= tuning.WAVE
             searched = self.basins.starts >= tuning.STARTS_TO_RULE_OUT
             is_spent = self._searching.left < _HEAT + self.real.model.dimension + 2
@@ -108,7 +113,7 @@ class Schedule:
             elif sure or is_spent or (not good and self._is_worth_training(fit.worth.white, finished)):
                 self._train(targets)
             else:
-                self._search(self._fresh_starts(fit.worth.white, finished))
+                self._search(*self._fresh_starts(fit.worth.white, finished))
 
     def _is_worth_training(self, fits_to_noise: bool, finished: bool) -> bool:
         """Not while a better mode is likely to turn up, nor at the search's expense."""
@@ -141,18 +146,26 @@ class Schedule:
                 )
             # The first runs alone, so that its twin shows whether calls side by side disturb each other.
             first, rest = self.real.residuals(points[:1]), self.real.residuals(points[1:])
-            if np.linalg.norm(first - rest[0]) > _SAME * np.linalg.norm(first):
+            if _differ(first, rest[0]) and not self._repeats(points[1:2], rest[0]):
                 raise Unrepeatable(
                     "the simulator gives different answers to the same parameters. It must draw no random "
                     "numbers, keep no state, and share no file between its calls: give such a file a "
                     "relative path"
                 )
 
+    def _repeats(self, point: Floats, residuals: Floats) -> bool:
+        """If so the twins only lie on two sides of a jump, as at a median that is a model's switch."""
+        self.real.budget.simulations += 1
+        with afresh():
+            return not _differ(self.real.model.whitened_residuals(point), residuals)
+
     def _best_first(self, points: Floats) -> Floats:
+        if not len(points):
+            return points
         values = self.real.model.errors.log_likelihood(self.real.scores(points)) + log_prior(points)
         return points[np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]]
 
-    def _fresh_starts(self, fits_to_noise: bool, finished: bool) -> Floats:
+    def _fresh_starts(self, fits_to_noise: bool, finished: bool) -> tuple[Floats, int]:
         """Few while they decide the verdict, so that each can end; and then enough to fill the workers."""
         count = (
             2 * tuning.BATCH
@@ -167,16 +180,18 @@ class Schedule:
         self.real.scores(points)
         self.spent["search"] += self.real.budget.simulations - before
         # The two kinds compete apart, or hops would always win.
-        return np.vstack(
-            [self._best_first(each)[: -(-count // 2)] for each in np.split(points, [heats]) if len(each)]
-        )
+        blind, hopped = (self._best_first(each)[: -(-count // 2)] for each in np.split(points, [heats]))
+        return np.vstack([blind, hopped]), len(hopped)
 
-    def _search(self, starts: Floats) -> None:
+    def _search(self, starts: Floats, hops: int = 0) -> None:
+        """That many of the last starts are hops."""
         real, basins, before = self.real, self.basins, self.real.budget.simulations
         leader = basins.modes[0].log_posterior if basins.found else -np.inf
         known = basins.hold if basins.found else None
         ends = secant.descend(real, starts, self._searching, leader, known, thrifty=True)
-        basins.add([end for end in ends if end])
+        ended = [(end, row >= len(starts) - hops) for row, end in enumerate(ends) if end]
+        for end, is_hop in sorted(ended, key=lambda each: -each[0].log_posterior):
+            basins.add(end, is_hop)
         self.spent["search"] += real.budget.simulations - before
         if basins.found and basins.modes[0].log_posterior > leader + 1:
             self.scatter, self.spent["batches"] = math.inf, 0
@@ -209,7 +224,8 @@ class Schedule:
             )
             for each in events
         ]
-        if count:  # The robust posterior may now be far wider than the emulator has learnt.
+        # The robust posterior may now be far wider than the emulator has learnt.
+        if any(each is not None for each in self.disturbed):
             self.scatter, self.spent["batches"] = math.inf, 0
 
 
@@ -220,6 +236,10 @@ def opening_draws(model: Model, rng: np.random.Generator) -> Floats:
     points = np.where(model.admits(near)[:, None], near, points)
     points[1] = points[0] + _TWIN
     return points
+
+
+def _differ(first: Floats, second: Floats) -> bool:
+    return bool(np.linalg.norm(first - second) > _SAME * np.linalg.norm(first))
 
 
 def _in_batches(count: int) -> int:

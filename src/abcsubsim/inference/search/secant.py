@@ -29,6 +29,8 @@ _POOR_STEPS, _IDLE_JACOBIANS = 3, 2
 # A Jacobian leads nowhere if it gains less than this, or than this share of the way to the leader.
 _LEAST_GAIN_NATS, _LEAST_CATCHING_UP, _HURRIED = 0.3, 0.05, 0.1
 _MOST_STEPS = 100
+# The last of a wide wave would keep all other workers idle.
+_STRAGGLERS = 0.2
 
 Known = Callable[[Floats], Booleans]
 
@@ -66,7 +68,7 @@ def descend(
     """Where each start ended, if it could take a step. One far below the `leader` is given up sooner.
 
     A search also ends at a point that is `known` to lead to a mode that has been found. A `thrifty` one
-    takes no second look where it stalls.
+    takes no second look where it stalls, and waits for no stragglers.
     """
     model, ends = evaluator.model, list[Mode | None]()
     at_once = max(MAX_BATCH_VALUES // (model.dimension * model.data_count), 1)
@@ -106,6 +108,8 @@ def _side_by_side(
         order = np.argsort(-state.log_posteriors)
         costs = np.cumsum(((1 + stale * model.dimension) * ~settled)[order])[np.argsort(order)]
         ended = settled | (costs > allowance.left) | (step == _MOST_STEPS)
+        if thrifty and np.sum(~ended) < _STRAGGLERS * len(starts):
+            ended |= state.log_posteriors < leader
         if ended.any():
             for row in np.flatnonzero(joined | ended & np.isfinite(state.at_last_jacobian)).tolist():
                 found[state.numbers[row]] = _mode(model, state, row, bool(settled[row]))
