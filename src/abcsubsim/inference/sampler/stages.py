@@ -6,7 +6,7 @@ One weighted sample serves them all, as in nautilus (Lange, 2023, Mon. Not. R. A
 import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Batches:
     """Each target's final draws, and why they ended."""
     bridging: Sample | None
     step_error: float
+    earlier: list[Sample] = field(default_factory=list)
+    """The first target's draws that proved too few. Beside a better proposal, their stray weights are tamed."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,10 @@ def redraw_if_few(
         batch, _ = batches.own[0]
         if state.target.scope != Scope.ROBUST or not batch or is_rough(state.target, search):
             return
-        if effective_sample_size(batch.log_weights(state.target)) > tuning.TOO_FEW_EFFECTIVE:
+        if (
+            effective_sample_size(merged([*batches.earlier, batch]).log_weights(state.target))
+            > tuning.TOO_FEW_EFFECTIVE
+        ):
             return
         with budget.limited_to(1 / parts):
             if budget.refusal(tuning.TRIAL_CLOUDS * state.cloud):
@@ -106,7 +111,9 @@ def redraw_if_few(
             state.record(batch)
             adapt(state, False, rng, insist=True)
             again, ending = sample_target(state, settings.target_error, False, rng)
-        batches.own[0] = again or batch, ending
+        if again:
+            batches.earlier.append(batch)
+            batches.own[0] = again, ending
 
 
 def weigh(
@@ -115,7 +122,7 @@ def weigh(
     """None if no draw could be simulated."""
     if not (drawn := [each for each in (*(batch for batch, _ in batches.own), batches.bridging) if each]):
         return None
-    sample, symmetry, fine = merged(drawn), search.symmetry, states[-1].evaluator
+    sample, symmetry, fine = merged([*batches.earlier, *drawn]), search.symmetry, states[-1].evaluator
     rows, copies = zip(states, batches.own, strict=True), math.log(symmetry.copies)
     estimates = tuple(
         estimate(state, sample, len(own or ()), ending, search) for state, (own, ending) in rows
