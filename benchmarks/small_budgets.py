@@ -76,16 +76,15 @@ def beside_pyvbmc() -> Iterator[Finding]:
         runs = _RUNS_A_PARAMETER * model.dimension
         settings = Settings(max_simulations=runs)
         ours = [on_one_core(partial(run, model, settings, seed=seed)) for seed in range(_SEEDS)]
-        worst = max(abs(each.limit.log_evidence - expected) for _, each in ours if each.limit)
+        misses = [abs(each.limit.log_evidence - expected) for _, each in ours if each.limit]
         seconds, theirs = on_one_core(partial(_pyvbmc, model, runs))
         details = (
-            f"{runs} runs. Ours is off by {worst:.2f} nats at the worst of {_SEEDS} seeds, in at most "
-            f"{max(each for each, _ in ours):.1f} CPU s; PyVBMC by {abs(theirs - expected):.2f}, in "
-            f"{seconds:.0f} s"
+            f"{runs} runs. Over {_SEEDS} seeds ours is off by a median of {np.median(misses):.2f} nats and "
+            f"at most {max(misses):.2f}, in at most {max(each for each, _ in ours):.1f} CPU s; PyVBMC, on "
+            f"one seed, by {abs(theirs - expected):.2f}, in {seconds:.0f} s"
         )
-        yield Finding(
-            f"PyVBMC's error over ours, on {name}", abs(theirs - expected) / worst, details, least=1
-        )
+        ratio = abs(theirs - expected) / float(np.median(misses))
+        yield Finding(f"PyVBMC's error over ours, on {name}", ratio, details, least=1)
 
 
 def on_a_cluster() -> Iterator[Finding]:

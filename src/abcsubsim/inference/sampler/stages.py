@@ -39,7 +39,7 @@ class Batches:
     bridging: Sample | None
     step_error: float
     earlier: list[Sample] = field(default_factory=list)
-    """The first target's draws that proved too few. Beside a better proposal, their stray weights are tamed."""
+    """The first target's draws that proved too few. A better proposal tames their stray weights."""
 
 
 @dataclass(frozen=True)
