@@ -71,6 +71,8 @@ def with_search_errors(fit: Fit, search: Multistart, rng: np.random.Generator) -
     far = [_count_ratios(fit, end, steps[:3]) for end in search.alternatives[:_OTHER_ENDS]]
     excess = [np.mean((np.median(each, axis=0) - shift) ** 2) - scatter / 2 for each in far if len(each)]
     elsewhere = lineages.shortfall(np.sqrt(np.maximum([0.0, *excess], 0))) ** 2
+    # Searches that all end at one point differ only by the error of the neighbours' mean.
+    nearby = scatter if search.error else scatter / len(near)
     unmeasured = _UNMEASURED_ERROR * (len(near) <= _NEIGHBOURS // 2)
     parts = [
         replace(each, residual_count=min(each.residual_count * math.exp(by), len(own.residuals)))
@@ -81,7 +83,7 @@ def with_search_errors(fit: Fit, search: Multistart, rng: np.random.Generator) -
         worth,
         residual_count=sum(each.residual_count for each in parts),
         log_likelihood_error=search.error,
-        count_error=math.sqrt(scatter + elsewhere + unmeasured**2),
+        count_error=math.sqrt(nearby + elsewhere + unmeasured**2),
     )
     return replace(fit, worth=worth)
 
