@@ -116,11 +116,13 @@ def test_the_readme_gives_the_same_files_and_words(tmp_path):
     programs = re.findall(r"(?s)```python\n(.*?)```", readme)
     assert {"fit", "init", "run"} <= {command.split()[1] for command in commands} and programs
     path, said = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", {}
+    folder = tmp_path / "work"  # The same for both, since a run file records where its simulator is.
     for method in ("fork", "spawn"):
-        shutil.copytree(ROOT / "examples", tmp_path / method / "examples")
-        where = {"cwd": tmp_path / method, "env": os.environ | {"PATH": path, VARIABLE: method}}
+        shutil.copytree(ROOT / "examples", folder / "examples")
+        where = {"cwd": folder, "env": os.environ | {"PATH": path, VARIABLE: method}}
         calls = [["bash", "-ec", "\n".join(commands)], *([sys.executable, "-c", each] for each in programs)]
         said[method] = [subprocess.check_output(call, **where) for call in calls]
+        folder.rename(tmp_path / method)
     assert said["spawn"] == said["fork"]
     assert visible_files(tmp_path / "spawn") == visible_files(tmp_path / "fork")
 
