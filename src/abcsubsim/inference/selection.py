@@ -1,7 +1,6 @@
 """Model class selection in one call."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.comparison import Comparison, compare, prior_weights, require_same_footing
 from abcsubsim.inference.emulation.budget import is_small
 from abcsubsim.inference.emulation.conclusion import HeadStart
-from abcsubsim.inference.emulation.schedule import Start
+from abcsubsim.inference.emulation.scouts import Scouts
 from abcsubsim.inference.models.model import Model, ModelClass
 from abcsubsim.inference.results import Run
 from abcsubsim.inference.runner import run, scout
@@ -62,22 +61,14 @@ def select(
 
     needs_levels = not all(has_limit.values())
     small = [name for name, model in models.items() if is_small(model, settings) and not needs_levels]
-    given = {
-        (name, each): HeadStart(known={}, needs_levels=needs_levels)
-        for name in models
-        for each in range(1, count + 1)
-    }
-    starts: dict[tuple[str, int], Start] = {}
-    for name, each in given if len(small) > 1 else ():
-        with suppress(SimulatorError):  # Its own run reports that.
-            if name in small:
-                starts[name, each] = scout(
-                    models[name], settings, given[name, each], **options_of(name, each)
-                )
+    scouts = Scouts(
+        small,
+        lambda *_: HeadStart(known={}, needs_levels=needs_levels),
+        lambda name, replicate, given: scout(models[name], settings, given, **options_of(name, replicate)),
+    )
 
     def run_of(name: str, replicate: int) -> Run:
-        rivals = [start for (rival, each), start in starts.items() if rival != name and each == replicate]
-        head_start = replace(given.pop((name, replicate)), rivals=rivals)
+        head_start = scouts.head_start(name, replicate)
         chosen = settings if has_limit[name] else to_tolerance
         return run(models[name], chosen, head_start=head_start, **options_of(name, replicate))
 

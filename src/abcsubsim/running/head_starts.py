@@ -1,15 +1,14 @@
 """What a study's runs on small budgets take from each other, and from their own earlier selves."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager
 from pathlib import Path
 from shutil import rmtree
 
 from abcsubsim.arrays import Floats
-from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.inference.emulation.conclusion import HeadStart
 from abcsubsim.inference.emulation.schedule import Start, Unrepeatable
+from abcsubsim.inference.emulation.scouts import Scouts
 from abcsubsim.inference.runner import scout
 from abcsubsim.inference.simulation.protected.keeping import keeping
 from abcsubsim.inference.simulation.protected.session import protection
@@ -47,7 +46,7 @@ def _inherited(study: Study, name: str, replicate: int, runs_folder: Path) -> tu
     Under the same priors a run finds its own again, and needs only what that one had inherited.
     """
     model, path = study.models[name].model, run_path(runs_folder, name, replicate)
-    if study.models[name].specification.key not in ("simulator", "program") or not path.exists():
+    if study.models[name].specification.is_built_in or not path.exists():
         return None
     old = read_run(path).run
     if not old.emulation or set(old.names) != set(model.names) or old.seed != study.seed:
@@ -62,45 +61,21 @@ def _inherited(study: Study, name: str, replicate: int, runs_folder: Path) -> tu
         return samples, model.respond(samples)
 
 
-@dataclass
-class Scouts:
-    """Each model on a small budget makes its first search before any goes on, so their order is no matter."""
-
-    study: Study
-    runs_folder: Path
-    cores: int
-    say: Callable[[tuple[str, int], str], None]
-    _given: dict[tuple[str, int], HeadStart] = field(default_factory=dict)
-    _starts: dict[tuple[str, int], Start] = field(default_factory=dict)
-
-    def head_start(self, model: str, replicate: int) -> HeadStart:
-        small = list(filter(self.study.has_small_budget, self.study.models))
-        if model not in small or len(small) < 2:
-            return alone(self.study, model, replicate, self.runs_folder)
-        for name in (name for name in small if (name, replicate) not in self._given):
-            self._scout(name, replicate)
-        rivals = [
-            self._starts[name, replicate]
-            for name in small
-            if name != model and (name, replicate) in self._starts
-        ]
-        return replace(self._given[model, replicate], rivals=rivals)
-
-    def _scout(self, name: str, replicate: int) -> None:
-        study, run = self.study, (name, replicate)
-        given = self._given[run] = alone(study, *run, self.runs_folder)
-        # A failure is left for the model's own run to report.
-        with (
-            suppress(SimulatorError, InputError, ArithmeticError, ValueError),
-            keeping_runs(study, *run, self.runs_folder),
-        ):
-            self._starts[run] = scout(
+def scouts_of(
+    study: Study, runs_folder: Path, cores: int, say: Callable[[tuple[str, int], str], None]
+) -> Scouts:
+    def first_search(name: str, replicate: int, given: HeadStart) -> Start:
+        with keeping_runs(study, name, replicate, runs_folder):
+            return scout(
                 study.models[name].model,
                 study.settings_of(name),
                 given,
                 seed=study.seed,
                 name=name,
                 replicate=replicate,
-                cores=self.cores,
-                progress=lambda line: self.say(run, line),
+                cores=cores,
+                progress=lambda line: say((name, replicate), line),
             )
+
+    small = list(filter(study.has_small_budget, study.models))
+    return Scouts(small, lambda name, replicate: alone(study, name, replicate, runs_folder), first_search)

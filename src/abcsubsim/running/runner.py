@@ -9,7 +9,7 @@ from pathlib import Path
 from abcsubsim.errors import SimulatorError
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.simulation.start_method import FORK, start_method
-from abcsubsim.running.head_starts import Scouts
+from abcsubsim.running.head_starts import scouts_of
 from abcsubsim.running.outcome import Outcome, assemble_outcome
 from abcsubsim.running.progress import Progress
 from abcsubsim.running.sampling import brought_up_to_date, noted_failure, sample_run
@@ -64,7 +64,7 @@ def run_study(study: Study, runs_folder: Path, *, cores: int, progress: Progress
             raise _NoResult(result) from result
         return result
 
-    scouts = Scouts(study, runs_folder, cores, say)
+    scouts = scouts_of(study, runs_folder, cores, say)
     results: dict[tuple[str, int], StoredRun | SimulatorError] = {}
     jobs = {run: partial(_sample, study, *run, runs_folder, cores) for run in _built_in_runs(study)}
     if cores > 1 and len(jobs) > 1:

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from abcsubsim.errors import InputError, SimulatorError, StorageError
 from abcsubsim.inference.emulation.conclusion import HeadStart
+from abcsubsim.inference.emulation.scouts import Scouts
 from abcsubsim.inference.runner import run
 from abcsubsim.inference.simulation.checkpoint import MAGIC
 from abcsubsim.running.fit import best_fits
-from abcsubsim.running.head_starts import Scouts, alone, keeping_runs
+from abcsubsim.running.head_starts import alone, keeping_runs
 from abcsubsim.running.law_limits import findings_within_the_law
 from abcsubsim.store.fingerprint import fingerprint
 from abcsubsim.store.layout import checkpoint_path, private_path, run_path
