@@ -41,6 +41,7 @@ class StandIn:
     """None if too few of the draws could be simulated."""
     mean: Floats
     changes: Floats
+    """From the mean, whitened."""
     findings: tuple[Finding, ...]
 
     @classmethod
@@ -69,10 +70,11 @@ class StandIn:
         kriging = kriging.tuned(lambda each: float(np.sum(each.left_out(scaled)[0] ** 2)))
         share = np.linalg.norm(kriging.left_out(scaled)[0]) / (np.linalg.norm(scaled) or 1.0)
         findings += [_POOR.of(count=len(points), percent=float(100 * share))] * bool(share > _POOR_SHARE)
-        return cls(centre, whitener, kriging, mean, changes.reshape(len(changes), -1), tuple(findings))
+        whitened = kriging.whitened(changes.reshape(len(changes), -1))
+        return cls(centre, whitener, kriging, mean, whitened, tuple(findings))
 
     def __call__(self, samples: Floats) -> Floats:
         if self.kriging is None:
             return np.repeat(self.mean[None], len(samples), axis=0)
         rows = self.kriging.basis((samples - self.centre) @ self.whitener)[0]
-        return self.mean + (rows @ self.kriging.whitened(self.changes)).reshape(-1, *self.mean.shape)
+        return self.mean + (rows @ self.changes).reshape(-1, *self.mean.shape)

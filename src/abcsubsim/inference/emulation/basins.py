@@ -88,9 +88,9 @@ class Basins:
         A false mode is often right in its first frequency, say, and wrong only in the second.
         """
         model, emulator = self.real.model, self.found[0].emulator
-        values, axes = np.linalg.eigh(emulator.kriging.metric)
+        values, axes = emulator.kriging.spectrum
         points = model.draw_prior(_VALLEY_DRAWS * count, rng)
-        kept = _VALLEY_STIFFNESS * np.maximum(values, 0)
+        kept = _VALLEY_STIFFNESS * values
         points -= (points - emulator.centre) @ (axes * (kept / (1 + kept))) @ axes.T
         points = points[model.admits(points)]
         near = cdist(points, emulator.centre + emulator.kriging.points).min(axis=1)

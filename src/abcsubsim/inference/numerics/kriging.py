@@ -58,9 +58,15 @@ class Kriging:
     kernel: Kernel = Kernel()
 
     @cached_property
-    def _root(self) -> Floats:
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """The metric's eigenvalues and axes."""
         values, axes = np.linalg.eigh(self.metric)
-        return axes * np.sqrt(1 + self.kernel.stretch * np.maximum(values, 0))
+        return np.maximum(values, 0), axes
+
+    @cached_property
+    def _root(self) -> Floats:
+        values, axes = self.spectrum
+        return axes * np.sqrt(1 + self.kernel.stretch * values)
 
     def _covariance(self, points: Floats) -> Floats:
         known, new = self.points @ self._root, points @ self._root
@@ -84,8 +90,8 @@ class Kriging:
 
     def remoteness(self, points: Floats) -> Floats:
         """The squared distance to the nearest known point, in the metric alone."""
-        values, axes = np.linalg.eigh(self.metric)
-        root = axes * np.sqrt(np.maximum(values, 0))
+        values, axes = self.spectrum
+        root = axes * np.sqrt(values)
         return cdist(points @ root, self.points @ root, "sqeuclidean").min(axis=1)
 
     def left_out(self, values: Floats) -> tuple[Floats, Floats]:
