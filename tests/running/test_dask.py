@@ -46,6 +46,18 @@ def test_a_program_fails_and_hangs_there_as_it_does_here(tmp_path, cluster):
     assert evidence(tmp_path / "there") == evidence(tmp_path / "here")
 
 
+@pytest.mark.slow
+def test_max_seconds_ends_a_hang_there(tmp_path, cluster):
+    study = program_study(tmp_path, "if k > 41.5: import time; time.sleep(600)")
+    study.write_text(
+        study.read_text().replace("max_simulations: 40", "max_simulations: 40\n  max_seconds: 8")
+    )
+    process = start(
+        "run", study, "--out", tmp_path / "out", "--no-report", "--scheduler", cluster.scheduler_address
+    )
+    assert "still running after max_seconds" in process.communicate(timeout=200)[0]
+
+
 def test_an_address_with_no_scheduler_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("abcsubsim.inference.simulation.protected.dask_cluster._CONNECTING_SECONDS", 0.2)
     with socket.socket() as silent:

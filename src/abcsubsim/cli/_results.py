@@ -33,7 +33,7 @@ def publish_results(
     from abcsubsim.running.outcome import keep_held_out_findings, keeping_predictions
 
     with keeping_predictions(outcome, runs):
-        outcome = tested(outcome)
+        outcome = tested(outcome, cores)
     keep_held_out_findings(outcome, runs)
     cyclic = CyclicResults.of(outcome, folder.path)
     with folder.publishing() as staging:

@@ -14,12 +14,12 @@ from abcsubsim.running.outcome import Outcome
 from abcsubsim.store.scores import Score
 
 
-def tested(outcome: Outcome) -> Outcome:
+def tested(outcome: Outcome, cores: int = 1) -> Outcome:
     """With the held-out events predicted, and with all that this shows among the comparison's findings."""
     if outcome.comparison is None or outcome.scores is not None or not outcome.held_out:
         return outcome
     untested = outcome.with_held_out_findings(())
-    scored, before = validated(untested), untested.require_comparison()
+    scored, before = validated(untested, cores), untested.require_comparison()
     findings = [each for each in scored.require_comparison().findings if each not in before.findings]
     for score in scored.scores or ():
         # That a model which has lost also predicts badly casts no doubt on the answer.

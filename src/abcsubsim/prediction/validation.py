@@ -79,7 +79,7 @@ def validation_rows(score: Score) -> Iterator[ValidationRow]:
         yield ValidationRow(score.model, score.event.title, channel.name, *map(float, numbers))
 
 
-def validated(outcome: Outcome) -> Outcome:
+def validated(outcome: Outcome, cores: int = 1) -> Outcome:
     """With its scores, and with what they show among the comparison's findings."""
     if outcome.comparison is None or outcome.scores is not None or not outcome.held_out:
         return outcome
@@ -87,7 +87,7 @@ def validated(outcome: Outcome) -> Outcome:
     for model in outcome.comparison.models:
         stored = outcome.stored[model.name][0]
         for event in stored.held_out or ():
-            score, notes = _score(stored, model, event)
+            score, notes = _score(stored, model, event, cores)
             scores.append(score)
             findings += notes
     findings += _about_the_winner(outcome.comparison, scores)
@@ -96,7 +96,7 @@ def validated(outcome: Outcome) -> Outcome:
     return replace(outcome, comparison=comparison, scores=tuple(scores))
 
 
-def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, list[Finding]]:
+def _score(stored: StoredRun, model: ModelResult, event: Event, cores: int) -> tuple[Score, list[Finding]]:
     lender, rng = Lender(stored, event.like), np.random.default_rng(0)
     count = (
         _LEAST_DRAWS
@@ -111,7 +111,7 @@ def _score(stored: StoredRun, model: ModelResult, event: Event) -> tuple[Score, 
     try:
         part = event_simulator(stored.specification, event, {}).at_step(stored.run.time_step)
         with protection(seconds=stored.run.settings.simulation_seconds):
-            response, (low, high), doubts = _predicted(lender, part, draws, len(samples), rng)
+            response, (low, high), doubts = _predicted(lender, part, draws, len(samples), rng, cores)
         findings += [each.after(f"{model.name}: ") for each in doubts]
     except (InputError, SimulatorError) as error:
         findings.append(_FAILED.of(model=model.name, event=event.title, reason=str(error)))
@@ -153,7 +153,12 @@ def _draws(
 
 
 def _predicted(
-    lender: Lender, part: EventSimulator, draws: dict[str, Floats], count: int, rng: np.random.Generator
+    lender: Lender,
+    part: EventSimulator,
+    draws: dict[str, Floats],
+    count: int,
+    rng: np.random.Generator,
+    cores: int,
 ) -> tuple[Floats, Floats, Sequence[Finding]]:
     """The readings of the first draw; and the edges of the others' band, where a value was measured."""
     names, samples = list(draws), np.column_stack([np.empty((count, 0)), *draws.values()])
@@ -161,7 +166,7 @@ def _predicted(
 
     respond, stand_in = partial(simulate, part, names), None
     if needs_stand_in(lender.stored):
-        with Workers(1, False, 100 if part.batched else 1, frugal=True) as workers:
+        with Workers(cores, False, 100 if part.batched else 1, frugal=True) as workers:
             stand_in = StandIn.fitted(samples[1:], partial(workers.map, respond))
 
     def readings(rows: Floats) -> dict[int, Floats]:

@@ -27,10 +27,12 @@ class _Dask:
     client: Any
     folder: Path
 
-    def call(self, loader: bytes, arguments: tuple[Any, ...], seconds: float) -> tuple[Any, float]:
+    def call(
+        self, loader: bytes, arguments: tuple[Any, ...], seconds: float, overdue: float
+    ) -> tuple[Any, float]:
         try:
             # In one object that Dask does not look into, since it takes some strings and tuples for tasks.
-            request = _Request(loader, arguments, seconds, self.folder)
+            request = _Request(loader, arguments, seconds, overdue, self.folder)
             answer = self.client.submit(request, key=f"simulation-{uuid4().hex}").result()
         except Exception as error:
             raise ClusterLost(
@@ -48,12 +50,13 @@ class _Request:
     loader: bytes
     arguments: tuple[Any, ...]
     seconds: float
+    overdue: float
     folder: Path
 
     def __call__(self) -> tuple[Any, float] | Exception:
         """What the simulator raises is returned, to tell it from what befalls the cluster."""
         try:
-            return _session(self.seconds, self.folder).call_here(self.loader, self.arguments)
+            return _session(self.seconds, self.folder).call_here(self.loader, self.arguments, self.overdue)
         except Exception as error:
             return error
 

@@ -21,7 +21,9 @@ _OVERDUE = "was still running after max_seconds"
 
 
 class Cluster(Protocol):
-    def call(self, loader: bytes, arguments: tuple[Any, ...], seconds: float) -> tuple[Any, float]:
+    def call(
+        self, loader: bytes, arguments: tuple[Any, ...], seconds: float, overdue: float
+    ) -> tuple[Any, float]:
         """As `Session.call_here`, on another machine."""
 
 
@@ -54,15 +56,16 @@ class Session:
     def call(self, loader: bytes, arguments: tuple[Any, ...]) -> Any:
         """Call the function that the pickled `loader` returns. Raises `Lost` if it crashes or hangs."""
         self.calls += 1
+        overdue = max(self._deadline - time.monotonic(), _HANGING * self._longest, _LEAST_SECONDS_OVERDUE)
         if remote := cluster.get():
-            result, seconds = remote.call(loader, arguments, self.seconds)
+            result, seconds = remote.call(loader, arguments, self.seconds, overdue)
         else:
-            result, seconds = self.call_here(loader, arguments)
+            result, seconds = self.call_here(loader, arguments, overdue)
         self._longest, self.busy_seconds = max(self._longest, seconds), self.busy_seconds + seconds
         return result
 
-    def call_here(self, loader: bytes, arguments: tuple[Any, ...]) -> tuple[Any, float]:
-        """With the seconds that it took."""
+    def call_here(self, loader: bytes, arguments: tuple[Any, ...], overdue: float) -> tuple[Any, float]:
+        """With the seconds that it took. After `overdue` of them, max_seconds ends it."""
         with self._worker() as process:
             try:
                 process.load(loader)
@@ -70,7 +73,7 @@ class Session:
                 raise SimulatorError(f"the simulator {lost} while it was being loaded") from None
             started = time.monotonic()
             process.send(arguments)
-            self._await(process, started)
+            self._await(process, overdue)
             return process.answer(), time.monotonic() - started
 
     def note(self, fault: str) -> None:
@@ -93,8 +96,7 @@ class Session:
         for process in self._started:
             process.end()
 
-    def _await(self, process: WorkerProcess, started: float) -> None:
-        overdue = max(self._deadline - started, _HANGING * self._longest, _LEAST_SECONDS_OVERDUE)
+    def _await(self, process: WorkerProcess, overdue: float) -> None:
         limit, hint = min(self.seconds, overdue), max(_SECONDS_BEFORE_A_HINT, _HANGING * self._longest)
         if process.answers_within(min(limit, hint)):
             return
