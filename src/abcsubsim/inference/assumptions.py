@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding, Gravity
+from abcsubsim.inference.models.event_errors import RelativeErrors
 from abcsubsim.inference.models.model import Model, ModelClass
 
 _LAGS = 10
@@ -64,9 +66,17 @@ def about_residuals(model: Model, residuals: Floats) -> Iterator[Finding]:
         lag = int(notable.argmax())
         finding = _CORRELATED if white else _STILL_CORRELATED
         yield finding.of(lag=str(lag + 1) if lag else "one", correlation=float(correlations[lag]))
-    sizes = [math.sqrt(np.mean(part**2)) for part in channels if len(part) >= 30]
-    if sizes and max(sizes) > 2 * min(sizes):
-        yield _UNEQUAL_CHANNELS.of(least=min(sizes), most=max(sizes))
+    # Events that share a relative level do so on purpose, so only the channels of one are compared.
+    events, waiting = (
+        model.errors.parts if isinstance(model.errors, RelativeErrors) else [model.errors],
+        iter(channels),
+    )
+    for event in events:
+        own = islice(waiting, len(np.unique(event.channels)))
+        sizes = [math.sqrt(np.mean(part**2)) for part in own if len(part) >= 30]
+        if sizes and max(sizes) > 2 * min(sizes):
+            yield _UNEQUAL_CHANNELS.of(least=min(sizes), most=max(sizes))
+            return
 
 
 def about_priors(model: ModelClass, samples: Floats) -> Iterator[Finding]:

@@ -110,7 +110,7 @@ def load_outcome(runs_folder: str | Path) -> Outcome:
 def keeping_predictions(outcome: Outcome, results: Path) -> AbstractContextManager[None]:
     """Beside the runs of the fit, unless that folder cannot be written."""
     folder = _runs_folder(results)
-    small = any(replicates[0].run.emulation for replicates in outcome.stored.values())
+    small = any(replicates[0].needs_stand_in for replicates in outcome.stored.values())
     return keeping(KeptRuns(folder, "prediction", keeps_all=small) if os.access(folder, os.W_OK) else None)
 
 

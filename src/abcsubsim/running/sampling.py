@@ -135,7 +135,7 @@ def _sample(
         held_out=tuple(study.held_out.values()) or None,
         # In the order in which they are read back, so that a resumed study gives the same report.
         input_hashes=dict(sorted(study.input_hashes.items())),
-        versions=dict(sorted(library_versions().items())),
+        versions=dict(sorted(library_versions(*model.specification.libraries).items())),
         fingerprint=mark,
     )
 

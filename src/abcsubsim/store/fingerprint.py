@@ -28,8 +28,8 @@ _LENGTH = 32
 
 
 def fingerprint(study: "Study", model: str, replicate: int) -> str:
-    in_opensees = study.models[model].specification.key == "material"
-    libraries = {name: installed(name) for name in (*NUMERIC_LIBRARIES, *["openseespy"] * in_opensees)}
+    names = (*NUMERIC_LIBRARIES, *study.models[model].specification.libraries)
+    libraries = {name: installed(name) for name in names}
     method = _hash(
         seed=study.seed,
         replicate=replicate,

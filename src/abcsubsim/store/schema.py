@@ -157,6 +157,7 @@ SCHEMA: dict[type, tuple[Field, ...]] = {
         optional("cured_error"),
         optional("spread"),
         optional("events"),
+        optional("parts"),
         optional("stated_errors"),
         optional("log_likelihood_error"),
         optional("count_error"),

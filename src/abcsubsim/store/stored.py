@@ -75,6 +75,11 @@ class StoredRun:
         return specification_of(self.definition, self._whose)
 
     @property
+    def needs_stand_in(self) -> bool:
+        """Whether a prediction can afford to simulate only a few draws."""
+        return self.run.emulation is not None and self.is_defined and not self.specification.is_quick
+
+    @property
     def _whose(self) -> str:
         return f"the stored model {self.model}"
 

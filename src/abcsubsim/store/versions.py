@@ -18,6 +18,6 @@ def installed(library: str) -> str:
         return ""
 
 
-def library_versions() -> dict[str, str]:
-    libraries = {name: installed(name) for name in (*NUMERIC_LIBRARIES, "h5py")}
+def library_versions(*others: str) -> dict[str, str]:
+    libraries = {name: installed(name) for name in (*NUMERIC_LIBRARIES, "h5py", *others)}
     return {"abcsubsim": __version__, "python": platform.python_version(), **libraries}

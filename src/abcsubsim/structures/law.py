@@ -39,6 +39,12 @@ class Parameter:
     symbol: str = ""
     """Its name in the law's formula."""
 
+    def to_si(self, length: float, force: float) -> float:
+        """Its factor, for a specimen whose units of length and force have these."""
+        powers = {"": (0, 0), "N": (0, 1), "m": (1, 0), "N/m": (-1, 1), "1/m": (-1, 0), "N/m3": (-3, 1)}
+        of_length, of_force = powers[self.unit]
+        return length**of_length * force**of_force
+
 
 DAMPING = {
     "damping": Parameter("N s/m", default=0.0),
@@ -67,6 +73,8 @@ class Scales:
     stiffness: float
     drift: float
     force: float
+    work: float = math.nan
+    """All that a test does on its specimen. Only the materials of OpenSees use it."""
 
 
 def between(low: float, high: float) -> PriorSpec:
@@ -107,6 +115,8 @@ class Law:
     """Doubts about a posterior, given as (draws, stories) of each parameter."""
     twin: Callable[[Mapping[str, float]], tuple[str, list[float]] | None] | None = None
     """The type and the arguments of the same material in OpenSees; None for values that it cannot take."""
+    twin_arguments: str = ""
+    """Their names in OpenSees's manual, with spaces between."""
     twin_needs_steps: bool = False
     """Whether the twin gives this law's force only in the limit of short steps."""
 

@@ -12,7 +12,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.findings import Finding
 from abcsubsim.inference.models.error_models import error_model
-from abcsubsim.inference.models.event_errors import EventErrors, stacked
+from abcsubsim.inference.models.event_errors import EventErrors, RelativeErrors, stacked
 from abcsubsim.inference.models.model import MAX_BATCH_VALUES, Model
 from abcsubsim.inference.simulation.abilities import Draws, Wrapper, refinement_of, time_step_of
 from abcsubsim.inference.simulation.calling import call_batch, shaped
@@ -211,7 +211,8 @@ class JointModel(Model):
         super().__init__(shared.priors, JointSimulator(tuple(parts)), data, units=shared.units, **options)
         scales = ([channel.scale for channel in event.channels] for event in events)
         errors = map(partial(error_model, prediction_error), (event.values for event in events), scales)
-        self.errors = EventErrors(self.data, list(errors))
+        is_relative = len(parts) > 1 and parts[0].specification.has_one_error_level
+        self.errors = (RelativeErrors if is_relative else EventErrors)(self.data, list(errors))
         values = sum(part.size for part in parts)
         self.batch_size = (
             max(min(100, MAX_BATCH_VALUES // values), 1) if parts[0].batched and self.names else 1

@@ -80,7 +80,7 @@ class Study:
         own = self.models[model]
         return (
             0
-            if own.specification.is_built_in
+            if own.specification.is_quick
             else len(self.held_out) * (1 + prediction_runs(own.model.dimension))
         )
 

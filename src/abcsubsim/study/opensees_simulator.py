@@ -1,6 +1,7 @@
 """Any uniaxial material of OpenSees as a specimen: in a worker, since a bad argument can end a process."""
 
 import importlib.util
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,12 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from abcsubsim.arrays import Floats, Integers
+from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError, SimulatorError
 from abcsubsim.inference.simulation.protected.simulator import ProtectedCalls
 
 _PROBED_DRAWS = 8
 """Several, since a material may feel the rate only once it yields."""
+
+
+def require_opensees(material: str) -> None:
+    if not importlib.util.find_spec("openseespy"):
+        raise InputError(f'{material} needs OpenSeesPy. Install it, in the clone: pip install ".[opensees]"')
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,36 +31,46 @@ class OpenSeesMaterial(ProtectedCalls):
     arguments: Callable[[Mapping[str, float]], list[float | str]]
     """From the free parameters."""
     path: Floats
-    rows: Integers
+    rows: Any
     substeps: int
     force_factor: float
     """From the file's unit of force to the study's."""
+    is_quiet: bool = False
+    """Whether OpenSees's own messages are dropped. Some materials have much to say at every draw."""
     batched: bool = True
 
     def __post_init__(self) -> None:
-        if not importlib.util.find_spec("openseespy"):
-            raise InputError("a `material` needs OpenSeesPy. Install it: pip install 'abcsubsim[opensees]'")
+        require_opensees(self.type)
 
     def load(self) -> Callable[..., Floats]:
         import openseespy.opensees as opensees
 
+        if self.is_quiet:
+            opensees.logFile(os.devnull, "-noEcho")
+        return partial(self._respond, opensees, self._driver(opensees.setStrain, opensees.getStress), count())
+
+    def _driver(self, move: Callable[[float], None], read: Callable[[], float]) -> Callable[[], list[float]]:
+        """It takes a fresh material through the path. Each leg is the strains up to one row."""
         points = np.arange(1, len(self.path) * self.substeps + 1) / self.substeps
         strains = np.interp(points, np.arange(len(self.path) + 1), np.append(0.0, self.path))
-        legs = np.split(strains, (self.rows + 1) * self.substeps)[:-1]
-        return partial(self._respond, opensees, [leg.tolist() for leg in legs], count())
+        legs = [leg.tolist() for leg in np.split(strains, (self.rows + 1) * self.substeps)[:-1]]
+        return lambda: [(list(map(move, leg)), read())[1] for leg in legs]
 
     def _respond(
-        self, opensees: Any, legs: list[list[float]], done: Iterator[int], draws: Mapping[str, Floats]
+        self,
+        opensees: Any,
+        drive: Callable[[], list[float]],
+        done: Iterator[int],
+        draws: Mapping[str, Floats],
     ) -> Floats:
-        """Each leg is the strains up to one row."""
-        forces, move, read = [], opensees.setStrain, opensees.getStress
+        forces = []
         for row in list(zip(*(np.ravel(each).tolist() for each in draws.values()), strict=True)) or [()]:
             arguments = self.arguments(dict(zip(draws, row, strict=True)))
             if next(done) < _PROBED_DRAWS:
                 self._require_no_rate(opensees, arguments)
             opensees.wipe()
             self._define(opensees, arguments)
-            forces.append([(list(map(move, leg)), read())[1] for leg in legs])
+            forces.append(drive())
         return np.array(forces)[:, :, None] * self.force_factor
 
     def _define(self, opensees: Any, arguments: list[float | str]) -> None:
@@ -80,6 +96,37 @@ class OpenSeesMaterial(ProtectedCalls):
                 f"the force of {self.type} depends on the rate of loading, but a `material` is driven with "
                 "no rate and no time step. Set its viscous terms to 0, or run it in a Python simulator"
             )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OpenSeesOscillator(OpenSeesMaterial):
+    """The material as the spring of one mass, by central differences. It gives the displacement.
+
+    Its `path` is the ground's acceleration at each step, and `rows` are steps, with a fraction.
+    """
+
+    mass: float
+    damping: float
+    step: float
+
+    def _driver(self, move: Callable[[float], None], read: Callable[[], float]) -> Callable[[], list[float]]:
+        loads, inertia = (-self.mass * self.path).tolist(), self.mass / self.step**2
+        drag = self.damping / self.step / 2
+
+        def drive() -> list[float]:
+            history = [loads[0] / inertia / 2, 0.0]
+            for load in loads:
+                before, now = history[-2:]
+                move(now)
+                history.append(
+                    (load - read() + 2 * inertia * now - (inertia - drag) * before) / (inertia + drag)
+                )
+            return np.interp(self.rows, np.arange(len(history)) - 1, history).tolist()
+
+        return drive
+
+    def _require_no_rate(self, opensees: Any, arguments: list[float | str]) -> None:
+        """Its fit has shown that."""
 
 
 def _start_clock(opensees: Any, time_step: float) -> None:

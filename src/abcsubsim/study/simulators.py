@@ -16,7 +16,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.study.events import Channel, Excitation
 from abcsubsim.study.keys.parameters import Parameters
-from abcsubsim.study.keys.study import ModelSpec, StudySpec
+from abcsubsim.study.keys.study import RELATIVE, ModelSpec, StudySpec
 from abcsubsim.study.kinds import built_in, material, program, python
 from abcsubsim.study.kinds.specification import Simulator, Specification
 from abcsubsim.study.sharing import Shared
@@ -55,7 +55,10 @@ def specify(study: StudySpec, name: str, parameters: Parameters, shared: Shared)
         "whole": [name for name, prior in priors if prior.is_discrete],
         "per_event": shared.renamed,
         "specimen": specimen_units(study) if study.is_specimen else None,
+        "has_one_error_level": study.error_level == RELATIVE,
     }
+    if model.material:
+        common["is_mirrored"] = model.material.mirrored
     made = next(kind(**common | {kind.key: own}) for kind in KINDS if (own := kind.stated(study, name)))
     if study.is_physical(name):
         physics = dict.fromkeys(each.expression for each in made.physical_conditions())

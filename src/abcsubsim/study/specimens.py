@@ -12,7 +12,7 @@ from abcsubsim.errors import InputError
 from abcsubsim.records import Column, Record, read_columns
 from abcsubsim.records.units import parse_unit
 from abcsubsim.study.document.source import Key, Source
-from abcsubsim.study.events import DISPLACEMENT, FORCE, Excitation
+from abcsubsim.study.events import DISPLACEMENT, FORCE, Event, Excitation
 from abcsubsim.study.keys.data import TABLE_OPTIONS, SeriesSpec
 from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.reading.data_files import DataFiles
@@ -30,6 +30,11 @@ class SpecimenUnits:
     """The files' own; empty where they have none."""
     factors: Sequence[float]
     """From those to the study's: SI for a length and a force, and otherwise the same."""
+
+
+def are_length_and_force(units: Sequence[str]) -> bool:
+    """Only such a pair is converted to SI."""
+    return [unit and unit.quantity for unit in map(parse_unit, units)] == [DISPLACEMENT, FORCE]
 
 
 class _InSI(DataFiles):
@@ -127,3 +132,8 @@ def measured_rows(excitation: Excitation, times: Floats) -> Integers:
     if np.abs(times / excitation.dt - rows).max() > 0.01:
         raise InputError("the force must be measured at the displacement's own samples, with no delay")
     return rows
+
+
+def measured_path(event: Event) -> Floats:
+    """The displacement at each force that was measured."""
+    return event.ground[measured_rows(event.excitation, event.times)]

@@ -74,7 +74,7 @@ def pooled_error(worth: Worth | None) -> float:
 def event_errors(runs: Sequence[Run]) -> list[float]:
     """The relative error of the best fit on each event."""
     best = best_worth(runs)
-    return [each.relative_error for each in best.events or [best]] if best else []
+    return [each.relative_error for each in best.events or best.parts or [best]] if best else []
 
 
 def worst_error(runs: Sequence[Run]) -> float:
@@ -140,7 +140,7 @@ def about_cyclic_fit(runs: Sequence[Run]) -> Iterator[Finding]:
 
 def about_events(runs: Sequence[Run], titles: Sequence[str], cyclic: bool) -> Iterator[Finding]:
     """An event that no model explains is hidden, in the whole, by larger ones that are fitted well."""
-    by_run = [run.worth.events for run in runs if run.worth and run.worth.events]
+    by_run = [own for run in runs if run.worth and (own := run.worth.events or run.worth.parts)]
     for title, *worths in zip(titles, *by_run, strict=False):
         best = min(worths, key=lambda worth: worth.relative_error, default=None)
         if best and _is_poor(best, cyclic):

@@ -67,8 +67,8 @@ def gathered(
         ]
     found += [("", each, False) for each in _priors_far_behind(models)]
     return (
-        _merged((name, each) for name, each, aside in found if not aside),
-        _merged((name, each) for name, each, aside in found if aside),
+        merged((name, each) for name, each, aside in found if not aside),
+        merged((name, each) for name, each, aside in found if aside),
     )
 
 
@@ -87,7 +87,7 @@ def _priors_far_behind(models: Sequence["ModelResult"]) -> Iterator[Finding]:
         yield _FAR_BEHIND.of(models=listed(parts))
 
 
-def _merged(findings: Iterable[Addressed]) -> list[Finding]:
+def merged(findings: Iterable[Addressed]) -> list[Finding]:
     """The gravest first. One that several models share is given once, with the figures of the first."""
     alike: dict[tuple[object, ...], list[Addressed]] = {}
     for name, finding in findings:
@@ -102,9 +102,10 @@ def _as_one(alike: list[Addressed]) -> Finding:
     name, first = alike[0]
     same = list(dict.fromkeys(other for other, each in alike if other and str(each) == str(first)))
     if others := list(dict.fromkeys(other for other, _ in alike if other and other not in same)):
+        key = f"_others{len(first.figures)}"  # A population's have been merged once already.
         first = replace(
             first,
-            wording=first.wording + " Likewise {_others}.",
-            figures={**first.figures, "_others": listed(others)},
+            wording=f"{first.wording} Likewise {{{key}}}.",
+            figures={**first.figures, key: listed(others)},
         )
     return first.after(f"{listed(same)}: ") if name else first

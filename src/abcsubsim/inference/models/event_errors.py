@@ -1,4 +1,4 @@
-"""The profile likelihood of several events, each with an unknown error variance of its own."""
+"""The profile likelihood of several events, with an unknown error variance for each, or one for all."""
 
 from collections.abc import Sequence
 
@@ -45,14 +45,14 @@ class EventErrors(WhiteErrors):
         return np.array([part.count for part in self.parts])
 
     def weighted(self, responses: Floats) -> Floats:
-        pieces = zip(self.parts, self._split(responses), strict=True)
+        pieces = zip(self.parts, self.responses_by_event(responses), strict=True)
         return np.hstack([part.weighted(piece) for part, piece in pieces])
 
     def whitened(self, responses: Floats) -> Floats:
         return self.levelled(self.by_event(responses))
 
     def by_event(self, responses: Floats) -> list[Floats]:
-        pieces = zip(self.parts, self._split(responses), strict=True)
+        pieces = zip(self.parts, self.responses_by_event(responses), strict=True)
         return [part.whitened(piece) for part, piece in pieces]
 
     def levelled(self, residuals: Sequence[Floats]) -> Floats:
@@ -73,11 +73,48 @@ class EventErrors(WhiteErrors):
 
     def correlation(self, residuals: Floats) -> Floats:
         """The mean of the events' coefficients."""
-        each = [
-            part.correlation(piece) for part, piece in zip(self.parts, self.split(residuals), strict=True)
-        ]
-        return np.average(each, axis=0, weights=self.counts)
+        counts = [part.count for part in self.parts]
+        pieces = zip(self.parts, np.split(residuals, np.cumsum(counts)[:-1], axis=1), strict=True)
+        return np.average([part.correlation(piece) for part, piece in pieces], axis=0, weights=counts)
 
-    def _split(self, responses: Floats) -> list[Floats]:
+    def responses_by_event(self, responses: Floats) -> list[Floats]:
         tables = responses.reshape(len(responses), *self.data.shape)
         return [tables[:, rows, columns] for rows, columns in self.blocks]
+
+
+class RelativeErrors(EventErrors):
+    """One level for all events, as a share of each one's RMS. A sampler sees them as a single event.
+
+    With a level for each, the likelihood gains without bound from fitting the cleanest at the others' cost.
+    """
+
+    def __init__(self, data: Floats, parts: Sequence[WhiteErrors]) -> None:
+        super().__init__(data, parts)
+        sizes = [np.sqrt(np.mean(part.weighted(0 * part.data[None]) ** 2)) or 1.0 for part in parts]
+        logs = np.log(sizes)
+        # Their determinant is 1.
+        self._factors = np.exp(np.average(logs, weights=[part.count for part in parts]) - logs)
+        self.weights = stacked(
+            [by * part.weights for by, part in zip(self._factors, parts, strict=True)], 0.0
+        )
+
+    @property
+    def counts(self) -> Integers:
+        return np.array([self.count])
+
+    def weighted(self, responses: Floats) -> Floats:
+        return super().weighted(responses) * np.repeat(self._factors, [part.count for part in self.parts])
+
+    def by_event(self, responses: Floats) -> list[Floats]:
+        return [self.levelled(super().by_event(responses))]
+
+    def levelled(self, residuals: Sequence[Floats]) -> Floats:
+        if len(residuals) == 1:
+            return residuals[0]
+        with np.errstate(all="ignore"):
+            return np.hstack([by * each for by, each in zip(self._factors, residuals, strict=True)])
+
+    def level(self, squares: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            total = sum(by**2 * each for by, each in zip(self._factors, squares, strict=True))
+            return np.fmin(np.sqrt(total / self.count), np.inf)

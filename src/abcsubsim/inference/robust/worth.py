@@ -6,6 +6,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.models.error_models import WhiteErrors
+from abcsubsim.inference.models.event_errors import RelativeErrors
 from abcsubsim.inference.models.output_noise import LikelihoodNoise
 from abcsubsim.inference.models.stated_noise import KnownErrors
 from abcsubsim.inference.robust.whiteness import contradicts_white, contradicts_white_rows, exceeds_noise
@@ -75,6 +76,8 @@ class Worth:
     """The relative error that each channel's mean alone would leave."""
     events: tuple["Worth", ...] | None = None
     """Of each of several events alone. What a value is worth differs between them."""
+    parts: tuple["Worth", ...] | None = None
+    """Of each of several events that share one error level, and so one count."""
     stated_errors: Floats | None = None
     """For a stated σ: a row of misfits, and one of their log-likelihoods. None where σ is profiled out."""
     log_likelihood_error: float | None = None
@@ -139,8 +142,13 @@ def worth_of_fit(errors: WhiteErrors, response: Floats) -> Worth | None:
         white=white,
         may_hide_misfit=may_hide_misfit,
         residual_count=float(errors.count),
+        parts=_parts(errors, response) if isinstance(errors, RelativeErrors) else None,
         stated_errors=_tabulated(errors, float(misfit)) if isinstance(errors, LikelihoodNoise) else None,
     )
+
+
+def _parts(errors: RelativeErrors, response: Floats) -> tuple[Worth, ...]:
+    return tuple(filter(None, map(worth_of_fit, errors.parts, errors.responses_by_event(response))))
 
 
 def _tabulated(errors: WhiteErrors, misfit: float) -> Floats:

@@ -41,7 +41,7 @@ class OfEvents(Protocol):
 
 
 def of_events(model: ModelClass) -> OfEvents | None:
-    several = isinstance(model.errors, EventErrors) and len(model.errors.parts) > 1
+    several = isinstance(model.errors, EventErrors) and len(model.errors.counts) > 1
     return cast(OfEvents, model) if several else None
 
 

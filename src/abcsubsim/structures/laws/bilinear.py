@@ -54,6 +54,7 @@ LAW = Law(
         Constraint("post_yield_stiffness <= stiffness", "a story that stiffens as it yields makes energy"),
     ),
     twin=_twin,
+    twin_arguments="Fy E0 b",
     rows=4,
     force=_force,
     move=via_peaks(_advance),

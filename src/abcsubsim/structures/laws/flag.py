@@ -67,6 +67,7 @@ LAW = Law(
         Constraint("post_yield_stiffness <= stiffness", "a story that stiffens as it opens makes energy"),
     ),
     twin=_twin,
+    twin_arguments="k1 k2 sigAct beta",
     twin_needs_steps=True,
     rows=6,
     force=_force,

@@ -20,6 +20,7 @@ LAW = Law(
         "stiffness": between(min(data.stiffness, data.force / data.drift) / 5, 5 * data.stiffness)
     },
     twin=lambda values: ("Elastic", [values["stiffness"]]),
+    twin_arguments="E",
     rows=1,
     force=_force,
 )

@@ -155,6 +155,7 @@ LAW = Law(
     },
     priors=_priors,
     twin=_twin,
+    twin_arguments="Fy E0 b R0 cR1 cR2 a1 a2 a3 a4",
     rows=18,
     start=_start,
     force=_force,

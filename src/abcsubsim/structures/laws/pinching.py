@@ -45,8 +45,9 @@ _MOST_DAMAGE = 0.99
 _TINY, _HAIR = 1e-150, 1e-6
 # A first reversal within this share of the elastic drift does not count.
 _AT_REST = 1e-4
-# So much that the energy capacity of Pinching4, at which all damage jumps to its limit, is never reached.
-_CAPACITY = 1e6
+# At the energy capacity of Pinching4 all damage jumps to its limit. So that lies this many times beyond the
+# energy that takes all the strength, which the little force that is left would need ages to spend.
+_BEYOND_RUIN, _MOST_CAPACITY = 3.0, 1e5
 # A low power makes damage of the rounding error in an elastic cycle's energy. Below the first of these it
 # does so at once, and below the second over several cycles.
 _LEAST_SUDDENNESS, _STEADY_SUDDENNESS = 0.1, 0.5
@@ -289,12 +290,13 @@ def _twin(values: Mapping[str, float]) -> tuple[str, list[Any]] | None:
     # Pinching4 measures drift by the larger side's last corner, and energy by the area under its backbone.
     larger = max(ratio, 1.0)
     area = sum((drifts[k + 1] - drifts[k]) * (forces[k + 1] + forces[k]) / 2 for k in range(4)) * larger**2
-    energy = _CAPACITY * area / (values["strength"] * values["peak_displacement"])
+    weakening = values["weakening"] * area / (values["strength"] * values["peak_displacement"])
+    capacity = _BEYOND_RUIN / max(weakening, _BEYOND_RUIN / _MOST_CAPACITY)
     drift, suddenness = (values["softening_span"] * larger) ** 0.5, values["suddenness"]
     damage = [
         *(values["softening"] * drift, 0.0, 0.5, 1.0, _MOST_DAMAGE),
         *(values.get("stretching", 0.0) * drift, 0.0, 0.5, 1.0, _MOST_DAMAGE),
-        *(0.0, min(values["weakening"] * energy, 1e15) ** suddenness, 1.0, suddenness, _MOST_DAMAGE),
+        *(0.0, (weakening * capacity) ** suddenness, 1.0, suddenness, _MOST_DAMAGE),
     ]
     return "Pinching4", [
         *positive,
@@ -302,7 +304,7 @@ def _twin(values: Mapping[str, float]) -> tuple[str, list[Any]] | None:
         *pinch,
         *pinch,
         *damage,
-        _CAPACITY,
+        capacity,
         "energy",
     ]
 
@@ -360,6 +362,11 @@ LAW = Law(
     ),
     findings=_findings,
     twin=_twin,
+    twin_arguments=(
+        "ePf1 ePd1 ePf2 ePd2 ePf3 ePd3 ePf4 ePd4 eNf1 eNd1 eNf2 eNd2 eNf3 eNd3 eNf4 eNd4 rDispP rForceP "
+        "uForceP rDispN rForceN uForceN gK1 gK2 gK3 gK4 gKLim gD1 gD2 gD3 gD4 gDLim gF1 gF2 gF3 gF4 gFLim gE "
+        "dmgType"
+    ),
     twin_needs_steps=True,
     rows=50,
     start=_start,

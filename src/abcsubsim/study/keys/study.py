@@ -43,6 +43,7 @@ from abcsubsim.study.keys.simulator import SimulatorSpec
 from abcsubsim.study.user_simulator import imported_neighbours
 
 PredictionError = Annotated[str, one_of(("white", "ar1"))]
+PER_EVENT, RELATIVE = "per_event", "relative"
 
 _SETTING_TYPES: dict[Any, Any] = {
     int: Whole,
@@ -129,6 +130,7 @@ class StudySpec(Section):
     replicates: Annotated[Whole, between(1, limits.MAX_REPLICATES)] = 1
     common_tolerance: Positive | None = None
     prediction_error: PredictionError = "white"
+    error_level: Annotated[str, one_of((PER_EVENT, RELATIVE))] = PER_EVENT
     physical: Flag = True
     notices: tuple[Text, ...] = ()
     excitation: InputSpec | None = None

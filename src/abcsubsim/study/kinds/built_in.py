@@ -17,7 +17,7 @@ from abcsubsim.study.specimens import SpecimenUnits, measured_rows, specimen_uni
 
 @dataclass(frozen=True, kw_only=True)
 class _OfStoryLaws(Specification):
-    is_built_in = True
+    is_built_in = is_quick = True
 
     def __post_init__(self) -> None:
         for law in self.laws_by_story.values():
@@ -77,7 +77,7 @@ class SpecimenSpecification(_OfStoryLaws):
 @dataclass(frozen=True, kw_only=True)
 class ModalSpecification(Specification):
     key = "modes"
-    is_built_in = True
+    is_built_in = is_quick = True
 
     modes: int
 

@@ -36,6 +36,10 @@ class Specification(ABC):
     """The field that marks this kind."""
     is_built_in: ClassVar[bool] = False
     """Whether its equations are ours. Otherwise only its channels are known, and a call may be slow."""
+    is_quick: ClassVar[bool] = False
+    """Whether a prediction may simulate every draw, whatever the budget of the fit."""
+    libraries: ClassVar[tuple[str, ...]] = ()
+    """Others' code on whose version its responses depend."""
 
     law: str | tuple[str, ...]
     masses: tuple[Number, ...]
@@ -51,6 +55,8 @@ class Specification(ABC):
     per_event: dict[str, dict[str, str]] = field(default_factory=dict)
     """For each event, the model's names for the parameters that are its own."""
     specimen: SpecimenUnits | None = None
+    has_one_error_level: bool = False
+    """Whether the errors of all events are the same share of their measurements."""
 
     @classmethod
     @abstractmethod
