@@ -43,7 +43,16 @@ def test_an_event_is_scored_without_entering_the_fit(tmp_path):
     assert "resuming with the finished run" in said and (out / "parameters.csv").read_bytes() == before
     assert "Warning" not in said
     row = scores(out)["linear", "later"]
-    assert list(row) == ["model", "event", "channel", "relative_error", "coverage", "rmse", "band_width"]
+    assert list(row) == [
+        "model",
+        "event",
+        "channel",
+        "relative_error",
+        "coverage",
+        "rmse",
+        "band_width",
+        "interval_score",
+    ]
     measured = load_outcome(out).held_out[0].values[:, 0]
     residuals = measured - drift(waves(2)(TIMES), *load_outcome(out).stored["linear"][0].run.best)
     assert float(row["relative_error"]) == pytest.approx(

@@ -1,6 +1,7 @@
 """What a new event takes from those that were fitted: the values that are per event, and the errors."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -46,12 +47,18 @@ class Lender:
         return names
 
     def error_sd(self, channel: Channel, size: Floats, dt: float) -> Floats:
-        """At each time of a response of this size. NaN if no fitted event has that channel."""
-        for event, fit in self.fits:
-            if (column := _column_of(channel, event)) is not None:
-                growth = fit_error_growth(event.times, event.values[:, column], fit.response[:, column])
-                return growth.sd(size, dt)
-        return np.full_like(size, np.nan)
+        """At each time of a response of this size. NaN if no fitted event has measured that channel.
+
+        Of a series of cyclic tests each is as likely to resemble the next, so their variances are averaged.
+        """
+        sds = (
+            fit_error_growth(event.times, event.values[:, column], fit.response[:, column]).sd(size, dt)
+            for event, fit in self.fits
+            if (column := _column_of(channel, event)) is not None
+            and np.isfinite(event.values[:, column]).any()
+        )
+        used = list(islice(sds, None if self.stored.specification.specimen else 1))
+        return np.sqrt(np.mean(np.square(used), axis=0)) if used else np.full_like(size, np.nan)
 
 
 def _column_of(channel: Channel, event: Event) -> int | None:

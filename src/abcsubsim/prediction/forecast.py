@@ -15,9 +15,10 @@ from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
 from abcsubsim.inference.comparing.comparison import ModelResult
 from abcsubsim.inference.simulation.protected.session import protection
+from abcsubsim.prediction.extrapolation import BEYOND, beyond_the_fit
 from abcsubsim.prediction.mixture import Part, forecast_of
 from abcsubsim.prediction.predictive import Ensemble
-from abcsubsim.prediction.results import ANY_STORY, Prediction
+from abcsubsim.prediction.results import ANY_STORY, RESIDUAL, Prediction
 from abcsubsim.prediction.shaker import Shaker, checked_shaker
 from abcsubsim.records import Record
 from abcsubsim.running.outcome import Outcome
@@ -30,8 +31,6 @@ from abcsubsim.study.reading.excitations import in_unit
 from abcsubsim.study.simulators import PROGRAM_LAW
 
 AVERAGE = "model average"
-_EXTRAPOLATION = 1.25
-"""A predicted peak drift this many times the largest in the data earns a warning."""
 
 
 def predict(
@@ -45,12 +44,14 @@ def predict(
     cores: int = 1,
     scratch: Path | None = None,
     like: str | None = None,
+    settled_samples: int = 0,
 ) -> Prediction:
     """The structure is at rest as `ground` starts: one record, or one for each support.
 
     The supports are in the order in which the fitted events first name them, whichever event is followed.
     `like` names the fitted event whose values are taken where they are per event; by default, the one nearest
-    in its peak. Responses wait in nameless files in `scratch`.
+    in its peak. Responses wait in nameless files in `scratch`. The mean drift over the last
+    `settled_samples` is the residual one.
     """
     comparison = outcome.require_comparison()
     if any(math.isnan(model.weight) for model in comparison.models):
@@ -63,7 +64,8 @@ def predict(
     supports = _supports_in_order(outcome, event)
     ground, motions = records[0], _motions(records, supports, event)
     parts, forecasts = [], []
-    warnings = [*outcome.warnings(), *_about_the_input(outcome, event, records, supports)]
+    failures = (f"{name} failed: {why}" for name, why in outcome.failures.items())
+    warnings = [*failures, *comparison.verdict.warnings, *_about_the_input(outcome, event, records, supports)]
     with ExitStack() as files, protection(seconds=comparison.models[0].runs[0].settings.simulation_seconds):
         for model in comparison.models:
             stored, say = outcome.stored[model.name][0], partial(progress.say, model.name)
@@ -71,7 +73,7 @@ def predict(
             samples = rng.permutation(model.robust_samples)[:draws]
             shaker, settled = checked_shaker(stored, samples, motions, ground.dt, cores, event.title)
             file = files.enter_context(tempfile.TemporaryFile(dir=scratch))
-            ensemble, peaks = _shake(shaker, samples, file, rng, say)
+            ensemble, peaks = _shake(shaker, samples, file, rng, say, settled_samples)
             part = Part(ensemble, peaks, effective_draws=1 / (1 / draws + 1 / _posterior_size(model)))
             parts.append(replace(part, weight=model.weight, log_weight_se=model.quoted_evidence[1]))
             alone = forecast_of(model.name, [part], drift_limit)
@@ -82,7 +84,14 @@ def predict(
             ]
             progress.advance()
         average = forecast_of(AVERAGE, [part for part in parts if part.weight > 0], drift_limit)
+    best = outcome.stored[comparison.best][0]
+    units = best.specification.specimen if event.excitation.loading.quantity == DISPLACEMENT else None
+    if units:
+        forces = next(iter(average.bands.values())).median
+        warnings += map(str, beyond_the_fit(best, ground.values[1:], forces, "The path"))
     return Prediction(
+        path=ground.values[1:] if units else None,
+        units=units,
         study=outcome.study,
         label=outcome.label,
         record=_described(records, supports),
@@ -118,10 +127,10 @@ def event_to_follow(outcome: Outcome, like: str | None, records: Sequence[Record
     alike = [each for each in driven if each.excitation.loading.quantity == quantity]
     if not alike:
         raise InputError(f"the record holds {quantity}, which drove no fitted event. Give another record.")
-    if quantity == DISPLACEMENT and not alike[0].channels[0].unit:
+    if quantity == DISPLACEMENT and not alike[0].channels[0].unit and any(each.unit for each in records):
         raise InputError(
-            f"{outcome.study} is in its files' own units, and a record is converted to SI. Add the new path "
-            "to the study as an event with `use: validation`, or use the exported material."
+            f"{outcome.study} is in its files' own units, and this record is in SI. Give one in those units, "
+            "whose `unit` is empty."
         )
     mixed = [each for each in alike if len(each.excitation.loading.supports or ()) == len(records)]
     return events[most_alike(_columns(records).mean(axis=1), mixed or alike)] if records else alike[0]
@@ -183,15 +192,24 @@ def _posterior_size(model: ModelResult) -> float:
 
 
 def _shake(
-    shaker: Shaker, samples: Floats, scratch: BinaryIO, rng: np.random.Generator, say: Callable[[str], None]
+    shaker: Shaker,
+    samples: Floats,
+    scratch: BinaryIO,
+    rng: np.random.Generator,
+    say: Callable[[str], None],
+    settled: int,
 ) -> tuple[Ensemble[Channel], dict[int, Floats]]:
     """The responses, and each story's peak drifts."""
     batches: list[Floats] = []
+    residuals: list[Floats] = []
     size = min(shaker.batch_size, max(len(samples) // 4, shaker.cores))
 
     def simulate(rows: Floats) -> dict[Channel, Floats]:
         start, (responses, peaks) = size * len(batches), shaker.shake(rows)
         batches.append(np.nan_to_num(peaks, nan=np.inf))
+        if settled:
+            drifts = responses[:, -settled:, shaker.drift_columns].mean(axis=1)
+            residuals.append(np.nan_to_num(np.abs(drifts).max(axis=1), nan=np.inf))
         if 4 * (done := start + len(rows)) // len(samples) > 4 * start // len(samples):
             say(f"{done:,} of {len(samples):,} draws")
         return dict(zip(shaker.outputs, np.moveaxis(responses, 2, 0), strict=True))
@@ -199,7 +217,9 @@ def _shake(
     error_sd = partial(shaker.lender.error_sd, dt=shaker.dt)
     ensemble = Ensemble(samples, simulate, error_sd, rng=rng, batch_size=size, scratch=scratch)
     peaks = np.concatenate(batches)
-    by_story = dict(zip(shaker.stories, peaks.T, strict=True))
+    by_story = dict(zip(shaker.stories, peaks.T, strict=True)) | (
+        {RESIDUAL: np.concatenate(residuals)} if settled else {}
+    )
     return ensemble, {ANY_STORY: peaks.max(axis=1), **by_story} if by_story else {}
 
 
@@ -214,7 +234,7 @@ def _doubts(stored: StoredRun, part: Part, settled: bool) -> Iterator[str]:
         yield "The response to this record still changes when the time step is halved, so it is not exact."
     if stored.run.limit is None:
         yield "The run has no ε → 0 posterior. The draws are its last level's, which makes the bands wider."
-    if not stored.specification.is_built_in:
+    if not stored.specification.is_quick:
         yield _about_user_simulator(stored, peaks)
     elif peaks and (loops := [fit.loop_drifts for _, fit in stored.fits if fit.loop_drifts is not None]):
         yield from _extrapolation(peaks, np.abs(np.concatenate(loops)).max(axis=0))
@@ -223,7 +243,7 @@ def _doubts(stored: StoredRun, part: Part, settled: bool) -> Iterator[str]:
 def _extrapolation(peaks: dict[int, Floats], reached: Floats) -> Iterator[str]:
     """About the lowest story that is driven well past the drift that it reached in the data."""
     for story, seen in enumerate(reached, start=1):
-        if _EXTRAPOLATION * seen < (predicted := np.median(peaks[story])) < math.inf:
+        if BEYOND * seen < (predicted := np.median(peaks[story])) < math.inf:
             yield (
                 f"The predicted peak drift of story {story}, {predicted:.3g} m, goes beyond the {seen:.3g} m "
                 "reached in the data. The story law is untested there, and the bands do not allow for that."

@@ -8,7 +8,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.prediction.predictive import Ensemble, predictive_bands
-from abcsubsim.prediction.results import QUANTILES, Forecast, PeakDrift
+from abcsubsim.prediction.results import QUANTILES, RESIDUAL, Forecast, PeakDrift
 from abcsubsim.study.events import Channel
 
 
@@ -27,11 +27,13 @@ class Part:
 def forecast_of(name: str, parts: Sequence[Part], limit: float | None) -> Forecast:
     """It has the peak drift of each story that every model gives."""
     stories = (story for story in parts[0].peaks if all(story in part.peaks for part in parts))
+    drifts = {story: _peak_drift(parts, story, limit) for story in stories}
     return Forecast(
         name=name,
         probability=1.0,
         bands=predictive_bands([part.ensemble for part in parts], [part.weight for part in parts]),
-        peaks=tuple(_peak_drift(parts, story, limit) for story in stories),
+        peaks=tuple(each for story, each in drifts.items() if story != RESIDUAL),
+        residual=drifts.get(RESIDUAL),
         blown_up=sum(part.weight * part.ensemble.blown_up / part.ensemble.draws for part in parts),
         time_step=math.nan,
     )

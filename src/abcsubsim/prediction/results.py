@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 from abcsubsim.arrays import Floats
 from abcsubsim.study.events import Channel
+from abcsubsim.study.specimens import SpecimenUnits
 
 QUANTILES = (0.025, 0.5, 0.975)
 ANY_STORY = 0
+RESIDUAL = -1
+"""In the place of a story: the largest drift that stays."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +52,8 @@ class Forecast:
     """The share of the draws that blew up."""
     time_step: float
     """NaN for a user's simulator, and for the average."""
+    residual: PeakDrift | None = None
+    """The size of the drift that is left once the structure has come to rest, if that was asked for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +69,10 @@ class Prediction:
     average: Forecast
     models: tuple[Forecast, ...]
     warnings: tuple[str, ...]
+    path: Floats | None = None
+    """The displacement at each time, where it is imposed on a specimen."""
+    units: SpecimenUnits | None = None
+    """Those of that specimen's test."""
 
     @property
     def title(self) -> str:

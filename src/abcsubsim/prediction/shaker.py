@@ -15,7 +15,7 @@ from abcsubsim.inference.simulation.abilities import time_step_of
 from abcsubsim.inference.simulation.workers import Workers
 from abcsubsim.prediction import spool
 from abcsubsim.prediction.borrowing import Lender
-from abcsubsim.prediction.stand_in import StandIn, needs_stand_in
+from abcsubsim.prediction.stand_in import StandIn
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Channel, Event
 from abcsubsim.study.joint import event_simulator
@@ -65,6 +65,10 @@ class Shaker:
         return tuple(_drift_columns(self.outputs))
 
     @property
+    def drift_columns(self) -> list[int]:
+        return list(_drift_columns(self.outputs).values())
+
+    @property
     def time_step(self) -> float:
         return time_step_of(self._model.simulator)
 
@@ -74,7 +78,7 @@ class Shaker:
 
     def simulate(self, samples: Floats) -> Floats:
         model = self._model
-        with Workers(self.cores, model.compiled, model.batch_size, needs_stand_in(self.stored)) as workers:
+        with Workers(self.cores, model.compiled, model.batch_size, self.stored.needs_stand_in) as workers:
             return workers.map(model.respond, samples)
 
     def shake(self, samples: Floats) -> tuple[Floats, Floats]:
@@ -82,7 +86,7 @@ class Shaker:
         dense = (self.stand_in or self.simulate)(samples)
         blown_up = ~(np.abs(dense) < spool.LARGEST).all(axis=(1, 2))
         dense[blown_up] = np.nan
-        peaks = _peaks(dense[:, :, list(_drift_columns(self.outputs).values())])
+        peaks = _peaks(dense[:, :, self.drift_columns])
         return dense[:, self.readings - 1 :: self.readings].copy(), peaks
 
     @cached_property
@@ -127,9 +131,9 @@ def checked_shaker(
     """A shaker that a finer step would not change, and whether one was found."""
     step = stored.run.time_step
     shaker = Shaker(stored=stored, ground=ground, dt=dt, cores=cores, longest_step=step, like=like)
-    if not stored.specification.is_built_in:
+    if not stored.specification.is_quick:
         _require_response_to_ground(shaker, samples[:1])
-        stand_in = StandIn.fitted(samples, shaker.simulate) if needs_stand_in(stored) else None
+        stand_in = StandIn.fitted(samples, shaker.simulate) if stored.needs_stand_in else None
         return replace(shaker, stand_in=stand_in), True
     pilot, step_settled, peaks_settled = samples[: min(_PILOT_DRAWS, max(2, shaker.batch_size))], True, True
     if math.isfinite(step):

@@ -10,7 +10,6 @@ from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.emulation.budget import prediction_runs
 from abcsubsim.inference.numerics.kriging import Kriging, compressed
-from abcsubsim.store.stored import StoredRun
 
 # A posterior spans only a part of the distance over which a response bends.
 _SPAN = 0.25
@@ -27,10 +26,6 @@ _FAILED = Finding(
     Gravity.CAUTION,
     "{failed} of the {count} runs behind its prediction failed. The bands and probabilities leave those out.",
 )
-
-
-def needs_stand_in(stored: StoredRun) -> bool:
-    return stored.run.emulation is not None and not stored.specification.is_built_in
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from abcsubsim.inference.simulation.protected.session import protection
 from abcsubsim.inference.simulation.workers import Workers
 from abcsubsim.prediction.borrowing import Lender
 from abcsubsim.prediction.predictive import Ensemble, predictive_bands
-from abcsubsim.prediction.stand_in import StandIn, needs_stand_in
+from abcsubsim.prediction.stand_in import StandIn
 from abcsubsim.running.outcome import Outcome
 from abcsubsim.store.scores import Score
 from abcsubsim.store.stored import StoredRun
@@ -66,6 +66,11 @@ class ValidationRow(NamedTuple):
     """The RMS residual, in the channel's unit. Like the relative error, it is infinite with no prediction."""
     band_width: float
     """The RMS half-width of the 95 % band over the RMS of the data. Any band covers, if it is wide enough."""
+    interval_score: float
+    """The band's mean width, and 40 times its mean miss, over the RMS of the data. The lower the better.
+
+    No band can lower it by claiming more or less than is known: Gneiting and Raftery (2007), JASA 102, 359.
+    """
 
 
 def validation_rows(score: Score) -> Iterator[ValidationRow]:
@@ -75,7 +80,15 @@ def validation_rows(score: Score) -> Iterator[ValidationRow]:
         with np.errstate(all="ignore"):
             size, rmse, half_width = (np.sqrt(np.mean(each[seen, column] ** 2)) for each in series)
             width = half_width / size
-        numbers = score.relative_errors[column], score.coverages[column], np.fmin(rmse, np.inf), width
+            values, low, high = (each[seen, column] for each in (score.event.values, score.low, score.high))
+            interval = np.mean(high - low + 2 / 0.05 * np.abs(values - np.clip(values, low, high))) / size
+        numbers = (
+            score.relative_errors[column],
+            score.coverages[column],
+            np.fmin(rmse, np.inf),
+            width,
+            interval,
+        )
         yield ValidationRow(score.model, score.event.title, channel.name, *map(float, numbers))
 
 
@@ -100,7 +113,7 @@ def _score(stored: StoredRun, model: ModelResult, event: Event, cores: int) -> t
     lender, rng = Lender(stored, event.like), np.random.default_rng(0)
     count = (
         _LEAST_DRAWS
-        if not (stored.specification.is_built_in or needs_stand_in(stored))
+        if not (stored.specification.is_quick or stored.needs_stand_in)
         else np.clip(_MOST_VALUES // event.values.size, _LEAST_DRAWS, _MOST_DRAWS)
     )
     samples = np.vstack([stored.run.best, rng.permutation(model.robust_samples)[:count]])
@@ -165,7 +178,7 @@ def _predicted(
     event, seen = part.event, ~np.isnan(part.event.values.T)
 
     respond, stand_in = partial(simulate, part, names), None
-    if needs_stand_in(lender.stored):
+    if lender.stored.needs_stand_in:
         with Workers(cores, False, 100 if part.batched else 1, frugal=True) as workers:
             stand_in = StandIn.fitted(samples[1:], partial(workers.map, respond))
 

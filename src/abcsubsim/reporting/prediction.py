@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,13 @@ from abcsubsim.prediction.results import ANY_STORY, Band, Forecast, PeakDrift, P
 from abcsubsim.reporting.markup import page
 from abcsubsim.reporting.markup.cells import Cell, Number, csv_cell
 from abcsubsim.reporting.markup.files import write_text
-from abcsubsim.reporting.markup.formatting import probability_text
+from abcsubsim.reporting.markup.formatting import probability_text, rounded_text
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots import style
 from abcsubsim.reporting.plots.histories import outline, plot_history
+from abcsubsim.reporting.plots.loop_bands import axis_names, plot_loop_band
 from abcsubsim.study.events import Channel
+from abcsubsim.study.specimens import SpecimenUnits
 
 _BAND_FIELDS = ("low", "median", "high", "low_with_error", "high_with_error")
 _MOST_PANELS = 12
@@ -28,6 +31,10 @@ _ABOUT_BANDS = (
     "of the parameters alone; it may be thinner than the line. The light band, for measured channels, adds "
     "prediction error, which grows with the motion as that channel's residual did. Neither allows for a "
     "model that is wrong in a way that the data did not show."
+)
+_ABOUT_LOOPS = (
+    "The line is the median. The band holds 95 % of the forces at each point, from the uncertainty of the "
+    "parameters and the law's own error on the tests that were fitted."
 )
 
 
@@ -42,6 +49,17 @@ def write_prediction(prediction: Prediction, folder: Path) -> None:
 
 def headline(prediction: Prediction) -> str:
     """The answer in words."""
+    if prediction.path is not None:
+        ((output, band),) = prediction.average.bands.items()
+        row = int(np.nan_to_num(np.abs(band.median)).argmax())
+        low, median, high = (
+            rounded_text(each[row]) for each in (band.low_with_error, band.median, band.high_with_error)
+        )
+        unit = f" {output.unit}".rstrip()
+        return (
+            f"Averaged over the models, the greatest force is {median}{unit} "
+            f"(95 % between {low} and {high}, with the laws' own error)."
+        )
     if not prediction.average.peaks:
         return "There is no peak drift for the average over the models."
     peak = prediction.average.peaks[0]
@@ -52,6 +70,23 @@ def headline(prediction: Prediction) -> str:
     if prediction.drift_limit is not None:
         answer += f" It exceeds {prediction.drift_limit:g} m with probability {_probability(peak)}."
     return f"{answer} This leaves out prediction error."
+
+
+def by_model(prediction: Prediction) -> list[str]:
+    """A line for each, where the residual drift was asked for."""
+    return [
+        f"{each.name}: peak {_spread(each.peaks[0])}, residual {_spread(each.residual)}"
+        for each in sorted(prediction.models, key=lambda each: -each.probability)
+        if each.residual
+    ]
+
+
+def _spread(drift: PeakDrift) -> str:
+    low, median, high = (
+        "∞" if math.isinf(each) else rounded_text(1000 * each)
+        for each in (drift.low, drift.median, drift.high)
+    )
+    return f"{median} mm ({low} to {high})"
 
 
 def _metres(drift: float) -> str:
@@ -69,12 +104,14 @@ def _write_bands(prediction: Prediction, path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         header = ["model", "output", "quantity", "story", "unit", "time", *_BAND_FIELDS]
-        writer.writerow(header + ["label"] * len(label))
+        path_rows = [] if prediction.path is None else [[f"{each:.9g}"] for each in prediction.path]
+        writer.writerow(header + ["displacement"] * bool(path_rows) + ["label"] * len(label))
         for forecast in (prediction.average, *prediction.models):
             for output, band in forecast.bands.items():
                 names = (forecast.name, output.name, output.quantity, output.story or None, output.unit)
                 lead = [csv_cell(name) for name in names]
-                writer.writerows(lead + numbers + label for numbers in _band_rows(prediction.times, band))
+                rows = zip_longest(_band_rows(prediction.times, band), path_rows, fillvalue=list[str]())
+                writer.writerows(lead + numbers + imposed + label for numbers, imposed in rows)
 
 
 def _band_rows(times: Floats, band: Band) -> Iterator[list[str]]:
@@ -106,6 +143,11 @@ def _peak_csv(prediction: Prediction) -> str:
             "blown_up": forecast.blown_up,
             "time_step": forecast.time_step,
             "warnings": "" if position else " ".join(prediction.warnings),
+        }
+        | {
+            f"residual_{each}": getattr(forecast.residual, each)
+            for each in _BAND_FIELDS[:3]
+            if forecast.residual
         }
         for position, (forecast, peak, story) in enumerate(_peak_rows(prediction))
     ]
@@ -145,6 +187,10 @@ def _sections(prediction: Prediction) -> list[page.Section]:
     answer = [page.paragraph(headline(prediction), "lead"), page.callout("Warnings", prediction.warnings)]
     if any(forecast.peaks for forecast in prediction.models):
         answer.append(_peak_table(prediction).to_html())
+    if left := [[each.name, _spread(each.residual)] for each in prediction.models if each.residual]:
+        answer.append(
+            Table(caption="Residual drift", columns=["Model", "Median (95 %)"], rows=left).to_html()
+        )
     models = [
         page.folded(
             f"{each.name}, probability {probability_text(each.probability)}", _figure(prediction, each)
@@ -152,9 +198,13 @@ def _sections(prediction: Prediction) -> list[page.Section]:
         for each in prediction.models
     ]
     return [
-        page.Section("Peak drift", answer),
+        page.Section("Peak drift" if prediction.path is None else "Peak force", answer),
         page.Section(
-            "Average response", [page.paragraph(_ABOUT_BANDS), *_figure(prediction, prediction.average)]
+            "Average response",
+            [
+                page.paragraph(_ABOUT_BANDS if prediction.path is None else _ABOUT_LOOPS),
+                *_figure(prediction, prediction.average),
+            ],
         ),
         page.Section("Each model", models),
     ]
@@ -167,16 +217,27 @@ def _figure(prediction: Prediction, forecast: Forecast) -> Sequence[str]:
         caption += f" These are {len(shown)} of the {len(forecast.bands)} outputs in prediction.csv."
     png = io.BytesIO()
     with style.styled():
-        figure, axes = style.new_figure(
-            len(shown), width=style.PAGE_WIDTH, height=0.6 + 1.5 * len(shown), sharex=True
-        )
+        height = 0.6 + (1.5 if prediction.path is None else 4) * len(shown)
+        figure, axes = style.new_figure(len(shown), width=style.PAGE_WIDTH, height=height, sharex=True)
         for panel, (output, band) in zip(axes[:, 0], shown, strict=True):
-            _plot_band(panel, prediction.times, output, band)
+            if prediction.path is not None and prediction.units:
+                _plot_loops(panel, prediction.path, prediction.units, band)
+            else:
+                _plot_band(panel, prediction.times, output, band)
             panel.label_outer()
         style.shared_legend(figure)
         style.mark(figure, prediction.label)
         figure.savefig(png, format="png", dpi=_DPI)
     return [page.image(png.getvalue(), caption, dpi=_DPI)]
+
+
+def _plot_loops(axes: Axes, path: Floats, units: SpecimenUnits, band: Band) -> None:
+    x, force, names = path / units.factors[0], units.factors[1], axis_names(units.quantities, units.units)
+    plot_loop_band(
+        axes, x, band.low_with_error / force, band.high_with_error / force, "95 %, with prediction error"
+    )
+    axes.plot(x, band.median / force, color=style.INK, linewidth=0.5, label="Median")
+    axes.set(xlabel=names[0], ylabel=names[1])
 
 
 def _plot_band(axes: Axes, times: Floats, output: Channel, band: Band) -> None:

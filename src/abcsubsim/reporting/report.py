@@ -1,7 +1,8 @@
 """report.html: a study's answer, then what it rests on, in one file that needs no network."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -48,20 +49,29 @@ OwnSections = Callable[[Context], list[Section]]
 def write_report(
     outcome: Outcome, path: Path | str, fit_sections: OwnSections | None = None, cores: int = 1
 ) -> None:
-    """`fit_sections` follow the answer, and for one event replace the plots against time."""
+    """`fit_sections` follow the answer. For one event or for cyclic tests they replace those in time."""
     sections = _sections(tested(outcome), fit_sections, cores)
     write_page(Path(path), outcome.study, sections, subtitle=_subtitle(outcome))
+
+
+def context_of(outcome: Outcome) -> Context:
+    comparison, events = outcome.require_comparison(), outcome.events
+    return Context(comparison, events[0], outcome.stored, outcome.failures, outcome.scores or ())
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
+        yield
 
 
 def _sections(outcome: Outcome, fit_sections: OwnSections | None, cores: int) -> list[Section]:
     if outcome.comparison is None or outcome.observations is None:
         return [no_answer_section(outcome.failures)]
-    context = Context(
-        outcome.comparison, outcome.observations, outcome.stored, outcome.failures, outcome.scores or ()
-    )
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # A unit or a label in a script the font lacks.
-        replaced = _IN_TIME if fit_sections and len(context.events) == 1 else ()
+    context = context_of(outcome)
+    with drawing():
+        replaced = _IN_TIME if fit_sections and (outcome.is_cyclic or len(context.events) == 1) else ()
         makers = [make for make in _SECTIONS if make not in (*replaced, parameters_section)]
         # The parameters' figures take half of the time, so each model's are a task of their own.
         tasks: dict[Any, Callable[[], Any]] = {

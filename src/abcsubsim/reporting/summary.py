@@ -42,10 +42,15 @@ PERIOD_COLUMNS = (
 
 def write_summary(outcome: Outcome, folder: Path | str) -> None:
     outcome = tested(outcome)
-    if outcome.scores:
-        write_text(Path(folder, "validation.csv"), validation_table(outcome).to_csv())
     write_text(Path(folder, "evidence.csv"), evidence_table(outcome).to_csv())
     write_text(Path(folder, "parameters.csv"), parameter_table(outcome).to_csv())
+    write_answer(outcome, folder)
+
+
+def write_answer(outcome: Outcome, folder: Path | str) -> None:
+    """With the scores of the held-out events, if they have been predicted."""
+    if outcome.scores:
+        write_text(Path(folder, "validation.csv"), validation_table(outcome).to_csv())
     write_text(Path(folder, ANSWER), json.dumps(_answer(outcome), indent=2) + "\n")
 
 

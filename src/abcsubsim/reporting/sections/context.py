@@ -28,6 +28,8 @@ class Context:
     stored: dict[str, tuple[StoredRun, ...]]
     failures: dict[str, str]
     scores: tuple[Score, ...] = ()
+    can_widen: bool = True
+    """Whether the runs' draws tell what wider priors would do to the evidence."""
 
     @property
     def events(self) -> list[Event]:
@@ -40,7 +42,7 @@ class Context:
         comparison = self.comparison
         if len(self.models) < 2 or comparison.basis != LIMIT or comparison.verdict in (NO_FIT, UNFINISHED):
             return {}
-        if not all(self.first_run(model).is_defined for model in self.models):
+        if not self.can_widen or not all(self.first_run(model).is_defined for model in self.models):
             return {}
         found = {
             model.name: widening(self.first_run(model).specification, model, self.comparison)
