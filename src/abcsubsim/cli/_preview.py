@@ -9,8 +9,9 @@ from abcsubsim.errors import InputError
 
 if TYPE_CHECKING:
     from abcsubsim.cyclic.columns import Choices
+    from abcsubsim.cyclic.planning import NamedTest
 
-PREVIEW = "preview.png"
+PREVIEW, PAGES = "preview.png", "characteristics.pdf"
 
 
 def preview_names(files: tuple[Path, ...]) -> list[str]:
@@ -21,25 +22,30 @@ def preview_names(files: tuple[Path, ...]) -> list[str]:
 
 def preview(files: tuple[Path, ...], choices: "Choices", out: Path) -> None:
     """A test that is refused is drawn too, since the picture shows which rows to choose."""
+    from abcsubsim.cyclic import characteristics
+    from abcsubsim.cyclic.campaign import names_of
     from abcsubsim.store.output_folder import claim_folder
 
-    names, problems = preview_names(files), []
-    with claim_folder(out, names) as folder, folder.publishing() as staging:
-        for file, name in zip(files, names, strict=True):
+    pictures, others, tests, problems = preview_names(files), (*characteristics.FILES, PAGES), [], []
+    with claim_folder(out, (*pictures, *others)) as folder, folder.publishing() as staging:
+        for file, name, picture in zip(files, names_of(files), pictures, strict=True):
             try:
-                _draw(file, choices, staging / name)
+                tests.append(_draw(file, name, choices, staging / picture))
             except InputError as error:
                 problems.append(str(error))
-            if (staging / name).exists():
-                click.echo(f"Drew {out / name}")
-            else:
-                folder.remove_own(name)
+            if (staging / picture).exists():
+                click.echo(f"Drew {out / picture}")
+        if tests:
+            _characterise(tests, staging)
+            click.echo(f"Wrote {', '.join(others)} in {out}")
+        for name in (name for name in (*pictures, *others) if not (staging / name).exists()):
+            folder.remove_own(name)
     if problems:
         raise InputError("\n".join(problems))
 
 
-def _draw(file: Path, choices: "Choices", picture: Path) -> None:
-    from abcsubsim.cyclic.planning import read_path
+def _draw(file: Path, name: str, choices: "Choices", picture: Path) -> "NamedTest":
+    from abcsubsim.cyclic.planning import NamedTest, read_path
     from abcsubsim.cyclic.preview import write_preview
     from abcsubsim.cyclic.reading import FlawedTest
     from abcsubsim.reporting.markup.escaping import one_line
@@ -52,3 +58,17 @@ def _draw(file: Path, choices: "Choices", picture: Path) -> None:
     write_preview(test, path, picture)
     for line in (f"{file}: {test.source}", *(f"Notice: {notice}" for notice in path.notices)):
         click.echo(one_line(line))
+    return NamedTest(name, test, path)
+
+
+def _characterise(tests: list["NamedTest"], folder: Path) -> None:
+    from abcsubsim.cyclic.characteristic_plots import write_pages
+    from abcsubsim.cyclic.characteristics import write_tables
+    from abcsubsim.cyclic.preview import axis_names
+
+    pages = [
+        (each.characteristics, each.path.rows, axis_names(each.test.quantities, each.test.units))
+        for each in tests
+    ]
+    write_tables([tables for tables, *_ in pages], folder)
+    write_pages(pages, folder / PAGES)

@@ -6,11 +6,14 @@ import shutil
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from abcsubsim.cyclic.candidates import Fixed
+from abcsubsim.cyclic.characteristics import Tables
 from abcsubsim.cyclic.columns import Choices
-from abcsubsim.cyclic.planning import read_path, study_texts, write_study
+from abcsubsim.cyclic.planning import NamedTest, lone_name, read_path, series_texts, write_study
 from abcsubsim.cyclic.receipts import RESULTS, is_done, unsampled, withdraw_results
 from abcsubsim.errors import AbcSubSimError, InputError
 from abcsubsim.inference.simulation.start_method import VARIABLE, start_method
@@ -33,28 +36,45 @@ class Entry:
     """The laws that need a job before it can be summarized. None if it needs no job at all."""
     source: str = ""
     """Which columns were taken."""
+    characteristics: Tables | None = None
 
 
-def prepare(files: Sequence[Path], choices: Choices, laws: Sequence[str], out: Path) -> list[Entry]:
+def prepare(
+    files: Sequence[Path],
+    choices: Choices,
+    laws: Sequence[str],
+    out: Path,
+    fixed: Fixed | None = None,
+    series: Sequence[NamedTest] = (),
+) -> list[Entry]:
+    """With a `series`, all the studies have its units, and priors that are scaled to all of it."""
     entries = []
     for file, name in zip(files, folder_names(files), strict=True):
         try:
-            entries.append(_prepare(file, choices, laws, out / name))
+            entries.append(_prepare(file, choices, laws, out / name, fixed, series))
         except AbcSubSimError as error:
             entries.append(Entry(file, name, str(error)))
     return entries
 
 
-def _prepare(file: Path, choices: Choices, laws: Sequence[str], place: Path) -> Entry:
+def _prepare(
+    file: Path,
+    choices: Choices,
+    laws: Sequence[str],
+    place: Path,
+    fixed: Fixed | None,
+    series: Sequence[NamedTest],
+) -> Entry:
     """Old results go before a new study comes, so that no kill or failure can leave the two together."""
     try:
-        test, path = read_path(file, choices)
+        test = NamedTest(place.name, *read_path(file, choices, series[0].test if series else None))
+        texts = series_texts([test], laws, fixed, scaled_to=series)
     except AbcSubSimError:
         if (place / PRIVATE).is_dir():
             with claim_folder(place, ()) as folder:
                 withdraw_results(folder)
         raise
-    texts, entry = study_texts(file, test, path, laws), Entry(file, place.name, source=test.source)
+    entry = Entry(file, place.name, source=test.test.source, characteristics=test.characteristics)
     with claim_folder(place, ()) as folder:
         if not all(folder.holds(name, text.encode()) for name, text in texts.items()):
             withdraw_results(folder)
@@ -65,13 +85,38 @@ def _prepare(file: Path, choices: Choices, laws: Sequence[str], place: Path) -> 
         return replace(entry, to_sample=unsampled(load_study(write_study(texts, folder)), place))
 
 
+def read_series(
+    files: Sequence[Path], choices: Choices, held_out: Sequence[Path] = (), *, strictly: bool = True
+) -> list[NamedTest]:
+    """In the units of the first. Those that are held out come last, are read whole, and must be sound."""
+    tests: list[NamedTest] = []
+    names = names_of([*files, *held_out])
+    for place, (file, name) in enumerate(zip([*files, *held_out], names, strict=True)):
+        own = choices if place < len(files) else replace(choices, rows=())
+        with suppress(*[] if strictly or place >= len(files) else [AbcSubSimError]):
+            tests.append(NamedTest(name, *read_path(file, own, tests[0].test if tests else None)))
+    return tests
+
+
+def names_of(files: Sequence[Path]) -> list[str]:
+    return folder_names(files) if len(files) > 1 else [lone_name(files[0])]
+
+
 def folder_names(files: Sequence[Path]) -> list[str]:
     """A file's stem, with its folder's name or its suffix where stems clash, in whatever order."""
     paths = [file.resolve() for file in files]
     if twice := [path for path, count in Counter(paths).items() if count > 1]:
         raise InputError(f"{twice[0]} is given twice. Give each test once")
     options = [
-        [file_stem(each) for each in (path.stem, f"{path.parent.name}_{path.stem}", path.name, str(path))]
+        [
+            file_stem(each)
+            for each in (
+                path.name if path.is_dir() else path.stem,
+                f"{path.parent.name}_{path.stem}",
+                path.name,
+                str(path),
+            )
+        ]
         for path in paths
     ]
     counts = Counter(name for own in options for name in {each.casefold() for each in own})

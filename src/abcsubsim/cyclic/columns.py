@@ -37,6 +37,8 @@ class Choices:
     decimal: str | None = None
     encoding: str | None = None
     rows: Spans = ()
+    is_one_of_several: bool = False
+    """Then a file that holds a column is first looked for beside this test's own."""
 
 
 def parse_units(text: str) -> tuple[str, str]:
@@ -68,6 +70,8 @@ class _Pick:
 
 def find_columns(file: Path, choices: Choices) -> tuple[list[Column], bool]:
     """Also whether nothing but their order tells the two apart."""
+    if file.is_dir():
+        return _columns_in_folder(file, choices)
     table = _read(file, choices)
     given = (choices.displacement, choices.force)
     found = [None if each is None else _chosen(table, each, role, choices) for role, each in enumerate(given)]
@@ -110,6 +114,28 @@ def find_columns(file: Path, choices: Choices) -> tuple[list[Column], bool]:
     return columns, len(missing) == 2
 
 
+def displacement_column(table: Table) -> int | None:
+    """Its number, if the units and the names leave no doubt."""
+    fitting = _fitting(table, table.candidates(None), 0)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _columns_in_folder(folder: Path, choices: Choices) -> tuple[list[Column], bool]:
+    """A file for each, as quoFEM keeps a test."""
+    files = sorted(each for each in folder.iterdir() if each.is_file() and not each.name.startswith("."))
+    first, second = (folder / each if each else None for each in (choices.displacement, choices.force))
+    rest = [each for each in files if each not in (first, second)]
+    files = [first, second] if first and second else [*filter(None, [first]), *rest, *filter(None, [second])]
+    if len(files) != 2:
+        raise InputError(
+            f"{folder} is a folder of {len(files)} files. Give a test's file; or a folder of two, one with "
+            "the displacement and one with the force; or name those two with --displacement and --force"
+        )
+    columns, _ = find_columns(files[0], replace(choices, displacement=None, force=str(files[1].absolute())))
+    columns[0] = replace(columns[0], name=columns[0].name or files[0].name)
+    return columns, not (choices.displacement or choices.force)
+
+
 def _read(file: Path, choices: Choices) -> Table:
     return read_columns(
         file, sheet=choices.sheet, layout=choices.layout, decimal=choices.decimal, encoding=choices.encoding
@@ -119,9 +145,10 @@ def _read(file: Path, choices: Choices) -> Table:
 def _chosen(table: Table, choice: str, role: int, choices: Choices) -> _Pick:
     if choice in table.names:
         return _Pick(table, table.column(choice, raw=True).number)
-    if choice.isdecimal() or not Path(choice).is_file():
+    places = [Path(choice), table.path.parent / choice][:: -1 if choices.is_one_of_several else 1]
+    if choice.isdecimal() or not (file := next(filter(Path.is_file, places), None)):
         return _Pick(table, table.column(int(choice) if choice.isdecimal() else choice, raw=True).number)
-    other = _read(Path(choice), choices)
+    other = _read(file, choices)
     numbers = other.candidates(None) or [1]
     numbers = numbers if len(numbers) == 1 else _fitting(other, numbers, role)
     if len(numbers) != 1:

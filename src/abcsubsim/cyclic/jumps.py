@@ -22,13 +22,17 @@ def clear_of_jumps(stored: StoredRun, posterior: Floats) -> Floats:
     best, rng = stored.run.best, np.random.default_rng(0)
     if not stored.specification.is_built_in or not len(best):
         return best
-    simulator, force = event_simulator(stored.specification, stored.observations), stored.fit.response
+    parts = [event_simulator(stored.specification, event) for event in stored.events]
+
+    def forces_of(rows: Floats) -> Floats:
+        return np.concatenate([simulate(part, stored.run.names, rows) for part in parts], axis=1)
+
+    force = forces_of(best[None])
     signs = rng.choice([-1.0, 1.0], (_SHAKES // 2, len(best)))
     shakes = 1 + _SHAKE * np.vstack([signs, -signs])
 
     def stray(point: Floats) -> float:
-        forces = simulate(simulator, stored.run.names, point * shakes)
-        worst = np.linalg.norm(forces - force, axis=(1, 2)).max() / np.linalg.norm(force)
+        worst = np.linalg.norm(forces_of(point * shakes) - force, axis=(1, 2)).max() / np.linalg.norm(force)
         return float(np.nan_to_num(worst, nan=np.inf))
 
     if stray(best) < _STRAY:

@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 from markupsafe import Markup
 
+from abcsubsim.cyclic.advice import objection
 from abcsubsim.cyclic.campaign import Entry
-from abcsubsim.cyclic.materials import objection
 from abcsubsim.inference.comparing.doubts import doubts_about
 from abcsubsim.inference.comparing.standings import ranking
 from abcsubsim.inference.comparing.verdict import FAVOURED, UNFINISHED

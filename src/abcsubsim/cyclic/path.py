@@ -28,6 +28,8 @@ class CleanPath:
     """NaN at a point that the specimen passes, but that is not fitted."""
     scales: Scales
     notices: tuple[str, ...]
+    rows: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
+    """The displacement and the force of every row that is kept, from the origin."""
 
 
 def clean_path(displacements: Floats, forces: Floats, units: tuple[str, str] = ("", "")) -> CleanPath:
@@ -59,9 +61,14 @@ def clean_path(displacements: Floats, forces: Floats, units: tuple[str, str] = (
     notices = [*_about_rows(x, turns, kept, idle, noise / size), *about_zeros]
     first_measured = abs(x[1]) if kept[1] == 1 else 0.0
     x, f = x[kept], f[kept]
-    scales = Scales(_initial_stiffness(x, f), float(np.abs(x).max()), float(np.nanmax(np.abs(f))))
+    rows = x[~np.isnan(f)], f[~np.isnan(f)]
+    stiffness, peak = _initial_stiffness(x, f), float(np.nanmax(np.abs(f)))
+    work = max(float(np.trapezoid(*rows[::-1])), peak**2 / stiffness / 2)
     return CleanPath(
-        *_evenly_spaced(x, f, first_measured, scales.force / scales.stiffness), scales, tuple(notices)
+        *_evenly_spaced(x, f, first_measured, peak / stiffness),
+        Scales(stiffness, float(np.abs(x).max()), peak, work),
+        tuple(notices),
+        rows,
     )
 
 

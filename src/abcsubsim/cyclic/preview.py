@@ -1,6 +1,5 @@
 """The picture of a test's rows against the path that is fitted."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +9,11 @@ from abcsubsim.arrays import Floats
 from abcsubsim.cyclic.path import CleanPath
 from abcsubsim.cyclic.raw_rows import RawRows
 from abcsubsim.cyclic.reading import CyclicTest
+from abcsubsim.reporting.plots.loop_bands import axis_names as axis_names
 from abcsubsim.reporting.plots.sheet import Sheet
-from abcsubsim.reporting.plots.style import BLUE, GREY, PAGE_WIDTH, VERMILION, plain, styled
+from abcsubsim.reporting.plots.style import BLUE, GREY, PAGE_WIDTH, VERMILION, styled
 
 _HEIGHT = 3.4
-
-
-def axis_names(quantities: Sequence[str], units: Sequence[str]) -> list[str]:
-    pairs = zip(quantities, units, strict=True)
-    return [f"{name.capitalize()} ({plain(unit)})" if unit else name.capitalize() for name, unit in pairs]
 
 
 def write_preview(test: CyclicTest, path: CleanPath | None, picture: Path) -> None:

@@ -5,10 +5,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from abcsubsim.cyclic.materials import Material, advice, materials_of, write_materials
-from abcsubsim.cyclic.planning import raw_rows_of
+from abcsubsim.arrays import Floats
+from abcsubsim.cyclic.advice import advice
+from abcsubsim.cyclic.characteristics import FILES, Tables, read_tables
+from abcsubsim.cyclic.materials import write_materials
+from abcsubsim.cyclic.planning import PATH, has_forces, path_name, raw_rows_of
+from abcsubsim.cyclic.twins import Material, materials_of
 from abcsubsim.reporting.markup.page import Section
 from abcsubsim.running.outcome import Outcome
+from abcsubsim.study.events import Event
 from abcsubsim.study.specimens import SpecimenUnits
 
 if TYPE_CHECKING:
@@ -20,7 +25,7 @@ class CyclicResults:
     outcome: Outcome
     units: SpecimenUnits
     folder: Path | None = None
-    """Where `fit` may have left the test's raw rows."""
+    """Where `fit` may have left the test's raw rows, and its characteristics."""
 
     @classmethod
     def of(cls, outcome: Outcome, folder: Path | None = None) -> "CyclicResults | None":
@@ -44,6 +49,23 @@ class CyclicResults:
     def sections(self, context: "Context") -> list[Section]:
         from abcsubsim.cyclic.sections import cyclic_sections  # Matplotlib
 
-        observed = context.observations.values[:, 0] / self.units.factors[1]
-        raw = raw_rows_of(observed, self.folder) if self.folder else None
-        return cyclic_sections(context, self.units, self.materials, raw)
+        raw = raw_rows_of(self._forces(context.observations), self.folder) if self.folder else None
+        lone = raw if len(context.events) == 1 else None
+        return cyclic_sections(context, self.units, self.materials, lone, self._characteristics())
+
+    def _forces(self, event: Event) -> Floats:
+        return event.values[:, 0] / self.units.factors[1]
+
+    def _characteristics(self) -> list[Tables]:
+        """Those that `fit` has left for these very tests, the fitted ones first."""
+        events = self.outcome.events
+        if not (folder := self.folder) or not all(
+            has_forces(folder / path_name(each.title, len(events) == 1), self._forces(each))
+            or has_forces(folder / each.title / PATH, self._forces(each))  # A population's.
+            for each in events
+        ):
+            return []
+        try:
+            return read_tables({name: (folder / name).read_text(encoding="utf-8") for name in FILES})
+        except (OSError, ValueError, KeyError):
+            return []

@@ -15,6 +15,7 @@ from abcsubsim.cyclic.screening.steps import steady
 from abcsubsim.cyclic.screening.strays import marks
 from abcsubsim.errors import InputError
 from abcsubsim.records import Column
+from abcsubsim.records.units import parse_unit
 
 # Loops count as backwards if they give back this share of travel × typical force.
 _BACKWARDS = 0.01
@@ -96,6 +97,35 @@ def read_test(file: Path, choices: Choices) -> CyclicTest:
     if reading.refusal:
         raise FlawedTest(f"{file}: {reading.refusal}", test)
     return test
+
+
+def in_units(test: CyclicTest, other: CyclicTest) -> CyclicTest:
+    if test.units == other.units:
+        return test
+    length, force = map(conversion, test.units, other.units)
+    raw = replace(test.raw, displacements=test.raw.displacements * length, forces=test.raw.forces * force)
+    notice = f"It was converted from {' and '.join(test.units)}, to the units of the first test."
+    return replace(
+        test,
+        displacements=test.displacements * length,
+        forces=test.forces * force,
+        units=other.units,
+        notices=(*test.notices, notice),
+        raw=raw,
+    )
+
+
+def conversion(unit: str, wanted: str) -> float:
+    if unit == wanted:
+        return 1.0
+    own, other = (parse_unit(each) if each else None for each in (unit, wanted))
+    if not (own and other and own.quantity == other.quantity):
+        words = [f"in {each}" if each else "without a unit" for each in (unit, wanted)]
+        raise InputError(
+            "it has a column {}, where the first test has one {}. State the units with --units, or save both "
+            "in the same".format(*words)
+        )
+    return own.to_si / other.to_si
 
 
 def _require_pairs(file: Path, columns: list[Column]) -> None:

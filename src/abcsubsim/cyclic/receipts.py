@@ -7,6 +7,7 @@ import json
 from functools import cache
 from pathlib import Path
 
+from abcsubsim.cyclic import characteristics
 from abcsubsim.cyclic.materials import FILES
 from abcsubsim.store.code import hashes_of, package_files
 from abcsubsim.store.fingerprint import fingerprint
@@ -18,7 +19,7 @@ from abcsubsim.store.trees import tree_digest
 from abcsubsim.store.versions import library_versions
 from abcsubsim.study.loading import Study
 
-RESULTS = (ANSWER, "evidence.csv", "parameters.csv", "report.html", *FILES)
+RESULTS = (ANSWER, "evidence.csv", "parameters.csv", "report.html", *FILES, *characteristics.FILES)
 _RECEIPT = f"{PRIVATE}/receipt.json"
 
 

@@ -1,0 +1,81 @@
+"""Which material to take, if any, and what the tests leave open about it."""
+
+from collections.abc import Sequence
+
+from abcsubsim.cyclic.population.pooled import PooledResult
+from abcsubsim.cyclic.twins import Material
+from abcsubsim.inference.comparing.adequacy import POOR_CYCLIC_ERROR, worst_error
+from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.inference.comparing.standings import ranking
+from abcsubsim.inference.comparing.verdict import (
+    NO_FIT,
+    TOO_CLOSE,
+    UNFINISHED,
+    error_text,
+    failed_predictions,
+)
+from abcsubsim.reporting.markup.formatting import listed, percent_text
+
+
+def objection(comparison: Comparison, model: ModelResult) -> str:
+    """Why this model's material is not advised, to follow its name. Empty if nothing speaks against it."""
+    error = f"has an error of {error_text(comparison, model)}"
+    if comparison.verdict == NO_FIT or worst_error(model.runs) > POOR_CYCLIC_ERROR:
+        return f"{error}, which is too large to describe the test"
+    if missed := failed_predictions(model, comparison):
+        return f"{error} where it was fitted, but fails to predict {listed(missed)}"
+    return ""
+
+
+def advice(comparison: Comparison, materials: Sequence[Material]) -> list[str]:
+    winner = comparison[ranking(comparison)[0].name]
+    if not materials:
+        return [f"The best law, {winner.name}, has no OpenSees twin, and nor has any other here."]
+    best = materials[0]
+    if against := objection(comparison, best.model):
+        which = "the best" if best.model is winner else "the best that has an OpenSees twin"
+        return [f"No material is advised: {which}, {best.type} ({best.model.name}), {against}."]
+    error = f"with an error of {error_text(comparison, best.model)}"
+    error += " where each specimen has its own parameters" * isinstance(best.model, PooledResult)
+    if comparison.verdict == UNFINISHED:
+        lines = [
+            f"The search is unfinished, so another law may prove better. The first material so far is "
+            f"{best.type} ({best.model.name}), {error}: it is material 1 of the exports."
+        ]
+    elif best.model is winner:
+        lines = [f"For OpenSees, take {best.type} ({winner.name}), {error}: it is material 1 of the exports."]
+    else:
+        lines = [
+            f"The best law, {winner.name}, has no OpenSees twin. The best that has one is "
+            f"{best.model.name}, as {best.type}, {error} against {percent_text(winner.relative_error)}: "
+            "it is material 1 of the exports."
+        ]
+    if tests := [each.test for each in materials if each.test and each.model is best.model]:
+        lines.append(f"That is for {tests[0]}. Materials 1 to {len(tests)} are for {listed(tests)}.")
+    if comparison.verdict == TOO_CLOSE:
+        lines.append("The ranking is too close to call, so another law may do as well.")
+    if loose := unidentified(best.model):
+        lines.append(f"This test cannot identify its {listed(loose)}: other values fit as well.")
+    lines += [
+        f"{percent_text(each.left_out)} of the draws of {each.key} have no twin, and are left out."
+        for each in materials
+        if each.left_out
+    ]
+    return [*lines, about_draws(best.model)]
+
+
+def unidentified(model: ModelResult) -> list[str]:
+    return [each.name for each in model.quoted_parameters if not each.identified]
+
+
+def about_draws(model: ModelResult) -> str:
+    """What `material_draws.json` leaves out."""
+    own_error = f"the law's own error of {percent_text(model.relative_error)}"
+    if isinstance(model, PooledResult):
+        return (
+            f"That is the median specimen, and the exported draws are new ones. They leave out {own_error}."
+        )
+    return (
+        f"The exported draws show only what is unsure in the parameters. They leave out {own_error}, and "
+        "the scatter between specimens, which fit --population gives."
+    )
