@@ -25,6 +25,8 @@ JOBS = {
     "reading": "reading.measure",
     "scaling": "scaling.measure",
     "cyclic": "cyclic.measure",
+    "population": "cyclic.population",
+    "materials": "materials.measure",
     "release": "release.measure",
 }
 

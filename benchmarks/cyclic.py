@@ -82,3 +82,15 @@ def measure() -> Iterator[Finding]:
         abcsubsim("fit", str(_SAMPLE), "--out", f"{folder}/warm", "--cores", "2")  # Compiles the laws.
         for file in (_SAMPLE, *(shared / name for name in _REAL if (shared / name).exists())):
             yield _beside_evolution(file, Path(folder, file.stem))
+
+
+def population() -> Iterator[Finding]:
+    coupons = sorted(map(str, Path(os.environ.get("ABCSUBSIM_SHARED", ""), "cyclic/coupons").glob("*")))
+    with tempfile.TemporaryDirectory() as folder:
+        if coupons:
+            campaign, both = (
+                abcsubsim("fit", *coupons, *flags, "--out", f"{folder}/{len(flags)}").seconds
+                for flags in ([], ["--population"])
+            )
+            details = f"{len(coupons)} coupons and five laws: {both:.0f} s and {campaign:.0f} s"
+            yield Finding("Time of a population over its campaign's", both / campaign, details, most=1.3)
