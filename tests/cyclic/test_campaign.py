@@ -13,7 +13,7 @@ from support.processes import descendants, eventually, is_running
 from support.runs import evidence, invoke, read_rows, start, visible_files
 from support.workflows import cramped
 
-from abcsubsim.cyclic import campaign, receipts
+from abcsubsim.cyclic import campaign, characteristics, receipts
 from abcsubsim.store import fingerprint
 
 FIT = ("fit", "a.csv", "b.csv", "--laws", "bilinear", "--out", "out", "--cores", 2)
@@ -49,7 +49,11 @@ def failures():
 def assert_only_b_has_no_result():
     assert failures() == [False, True] and strength("a") == pytest.approx(40, rel=0.05)
     assert not read_rows(Path("out/summary.csv"))[1]["best_material"]
-    assert not any(Path("out/b", name).exists() for name in receipts.RESULTS)
+    left = {name for name in receipts.RESULTS if Path("out/b", name).exists()}
+    assert left <= set(characteristics.FILES)
+    if left:  # They need no fit, and are those of the present file.
+        peak = float(read_rows(Path("out/b/characteristics.csv"))[0]["peak_force"])
+        assert peak == pytest.approx(bilinear_forces(through(), strength=60).max(), rel=0.08)
     assert "no finished study" in invoke("export", "out/b", "--out", "exported", status=2).output
 
 

@@ -185,7 +185,8 @@ def test_a_last_row_does_not_move_the_peak(tmp_path):
 def test_a_preview_draws_and_fits_nothing(tmp_path):
     said = fit(CASES / "maxmin.csv", tmp_path, "--preview")
     assert "The displacement is column 'displacement' (mm)" in said and "rows 411 to 412" in said
-    assert [each.name for each in tmp_path.glob("[!.]*")] == ["preview.png"]
+    tables = {"characteristics.csv", "backbone.csv", "cycles.csv"}
+    assert {each.name for each in tmp_path.glob("[!.]*")} == {"preview.png", "characteristics.pdf", *tables}
     colours = {
         tuple(each)
         for each in np.asarray(Image.open(tmp_path / "preview.png").convert("RGB")).reshape(-1, 3)[::3]
