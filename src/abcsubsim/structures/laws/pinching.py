@@ -45,9 +45,9 @@ _MOST_DAMAGE = 0.99
 _TINY, _HAIR = 1e-150, 1e-6
 # A first reversal within this share of the elastic drift does not count.
 _AT_REST = 1e-4
-# At the energy capacity of Pinching4 all damage jumps to its limit. So that lies this many times beyond the
-# energy that takes all the strength, which the little force that is left would need ages to spend.
-_BEYOND_RUIN, _MOST_CAPACITY = 3.0, 1e5
+# At the energy capacity of Pinching4 all damage jumps to its limit. So that lies far beyond the energy that
+# takes all the strength: as far as leaves its factor gF2 this large, and so still readable.
+_DAMAGE_FACTOR, _CAPACITIES = 1e4, (1.0, 1e5)
 # A low power makes damage of the rounding error in an elastic cycle's energy. Below the first of these it
 # does so at once, and below the second over several cycles.
 _LEAST_SUDDENNESS, _STEADY_SUDDENNESS = 0.1, 0.5
@@ -291,8 +291,9 @@ def _twin(values: Mapping[str, float]) -> tuple[str, list[Any]] | None:
     larger = max(ratio, 1.0)
     area = sum((drifts[k + 1] - drifts[k]) * (forces[k + 1] + forces[k]) / 2 for k in range(4)) * larger**2
     weakening = values["weakening"] * area / (values["strength"] * values["peak_displacement"])
-    capacity = _BEYOND_RUIN / max(weakening, _BEYOND_RUIN / _MOST_CAPACITY)
     drift, suddenness = (values["softening_span"] * larger) ** 0.5, values["suddenness"]
+    beyond_ruin = _DAMAGE_FACTOR ** (1 / max(suddenness, 1))
+    capacity = float(np.clip(beyond_ruin / max(weakening, _TINY), *_CAPACITIES))
     damage = [
         *(values["softening"] * drift, 0.0, 0.5, 1.0, _MOST_DAMAGE),
         *(values.get("stretching", 0.0) * drift, 0.0, 0.5, 1.0, _MOST_DAMAGE),
