@@ -27,6 +27,8 @@ JOBS = {
     "cyclic": "cyclic.measure",
     "population": "cyclic.population",
     "materials": "materials.measure",
+    "pyoma2": "ambient.beside_pyoma2",
+    "ambient": "ambient.long_record",
     "release": "release.measure",
 }
 

@@ -25,7 +25,7 @@ class Finding:
     unit: str = "×"
 
     def __str__(self) -> str:
-        target = f"at least {self.least:,g}" if self.least else f"at most {self.most:,g}"
+        target = f"at least {self.least:,g}" if self.least > 0 else f"at most {self.most:,g}"
         verdict = "met" if self.least <= self.ratio <= self.most else "MISSED"
         ratio = f"{self.ratio:,.0f}" if self.ratio >= 100 else f"{self.ratio:.3g}"
         aim = f" (target {target}{self.unit}: {verdict})" * (self.least > 0 or self.most < math.inf)

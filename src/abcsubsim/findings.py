@@ -34,6 +34,7 @@ class Finding:
     wording: str
     """A format string over `figures`. It is stored with them, so a later release needs no list of kinds."""
     figures: dict[str, float | str] = field(default_factory=dict)
+    """One named `next_step`, in a finding of a comparison, is what the verdict advises."""
     lead: str = ""
     """Words that come first, such as the model that it is about."""
     scope: str | None = None

@@ -111,7 +111,9 @@ def test_a_spawned_worker_that_crashes_costs_one_draw(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_the_readme_gives_the_same_files_and_words(tmp_path):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    commands = re.findall(r"(?m)^abcsubsim .*", "".join(re.findall(r"(?s)```sh\n(.*?)```", readme)))
+    commands = re.findall(
+        r"(?m)^(?:abcsubsim|python) .*", "".join(re.findall(r"(?s)```sh\n(.*?)```", readme))
+    )
     commands = [each for each in commands if "opensees" not in each or find_spec("openseespy")]
     programs = re.findall(r"(?s)```python\n(.*?)```", readme)
     assert {"fit", "init", "run"} <= {command.split()[1] for command in commands} and programs

@@ -78,7 +78,7 @@ def test_files_without_units_or_times_take_them_from_the_options(tmp_path):
 
 def test_what_cannot_be_drafted_is_refused_and_nothing_is_overwritten(tmp_path):
     ground, first, _ = write_records(tmp_path)
-    assert "both --ground and --response" in invoke("init", tmp_path, "--ground", ground, status=2).output
+    assert "give --response" in invoke("init", tmp_path, "--ground", ground, status=2).output
     for name, times, values, words in (
         ("dead.csv", TIMES, 0 * TIMES, "not all alike"),
         ("later.csv", TIMES + 100, np.sin(TIMES), "hardly overlap"),

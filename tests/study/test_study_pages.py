@@ -51,6 +51,17 @@ def test_the_tutorial_goes_from_two_files_to_a_report(tmp_path, with_draft):
         assert abs(float(row["mean"]) - float(truth[name])) < 3 * float(row["sd"])
 
 
+@pytest.mark.slow
+def test_the_monitoring_page_goes_from_two_records_to_the_story(tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    subprocess.run(
+        ["bash", "-e", "-c", blocks("monitoring.md", "sh")[0]], cwd=tmp_path, env=environment, check=True
+    )
+    third = read_rows(tmp_path / "building/results/stories.csv")[2]
+    assert float(third["probability"]) > 0.99 and float(third["loss"]) == pytest.approx(0.2, abs=0.03)
+
+
 def test_the_examples_of_the_study_page_are_valid(tmp_path):
     invoke("init", tmp_path)
     whole, measurements, simulator = map(yaml.safe_load, blocks("study-file.md", "yaml"))
@@ -70,7 +81,7 @@ def test_the_example_of_the_events_page_is_valid(tmp_path):
 
 def test_the_study_page_names_every_key():
     sections = (
-        *(schema.StudySpec, schema.StructureSpec, schema.ModelSpec, schema.SimulatorSpec, schema.SamplerSpec),
+        *(schema.StudySpec, schema.FloorsSpec, schema.ModelSpec, schema.SimulatorSpec, schema.SamplerSpec),
         *(data_schema.ExcitationSpec, data_schema.MeasurementsSpec, data_schema.ChannelSpec),
         *(event_schema.EventSpec, event_schema.InputSpec, event_schema.SupportSpec),
         parameter_schema.PriorSpec,

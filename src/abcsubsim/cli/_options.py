@@ -82,6 +82,10 @@ def reading_options(command: _Command) -> _Command:
     return command
 
 
+def column_choice(column: str) -> int | str:
+    return int(column) if column.isdecimal() and len(column) < 10 else column
+
+
 def load_seeded(study_file: Path, seed: int | None) -> "Study":
     from abcsubsim.study.loading import load_study
 

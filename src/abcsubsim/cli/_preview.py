@@ -15,7 +15,7 @@ PREVIEW, PAGES = "preview.png", "characteristics.pdf"
 
 
 def preview_names(files: tuple[Path, ...]) -> list[str]:
-    from abcsubsim.cyclic.campaign import folder_names
+    from abcsubsim.store.layout import folder_names
 
     return [f"preview_{name}.png" for name in folder_names(files)] if len(files) > 1 else [PREVIEW]
 

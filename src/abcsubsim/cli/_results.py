@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 TABLES = (ANSWER, "evidence.csv", "parameters.csv")
 REPORT = "report.html"
-VALIDATION, PERIODS = "validation.csv", "periods.csv"
+VALIDATION = "validation.csv"
 
 
 def result_names(no_report: bool) -> tuple[str, ...]:
@@ -29,7 +29,7 @@ def publish_results(
     from abcsubsim.prediction.held_out import tested
     from abcsubsim.reporting.markup.files import write_text
     from abcsubsim.reporting.printout import ranking_text
-    from abcsubsim.reporting.summary import period_table, write_summary
+    from abcsubsim.reporting.summary import drift_table, period_table, story_table, write_summary
     from abcsubsim.running.outcome import keep_held_out_findings, keeping_predictions
 
     with keeping_predictions(outcome, runs):
@@ -38,16 +38,18 @@ def publish_results(
     cyclic = CyclicResults.of(outcome, folder.path)
     with folder.publishing() as staging:
         write_summary(outcome, staging)
-        # A user's own file of this name is left alone: the report has the periods too.
-        if folder.is_free(PERIODS) and (periods := period_table(outcome)).rows:
-            write_text(staging / PERIODS, periods.to_csv())
+        # A user's own file of such a name is left alone: the report has these too.
+        further = {"periods.csv": period_table, "drifts.csv": drift_table, "stories.csv": story_table}
+        for name, make in further.items():
+            if folder.is_free(name) and (table := make(outcome)).rows:
+                write_text(staging / name, table.to_csv())
         if cyclic:
             cyclic.write(staging)
         if not no_report:
             from abcsubsim.reporting.report import write_report
 
             write_report(outcome, staging / REPORT, cyclic.sections if cyclic else None, cores)
-        optional = (VALIDATION, PERIODS, REPORT, *MATERIALS)
+        optional = (VALIDATION, *further, REPORT, *MATERIALS)
         written = [name for name in (*TABLES, *optional) if (staging / name).exists()]
         for name in set(optional).difference(written):
             folder.remove_own(name)  # An earlier one would contradict the new tables.

@@ -6,7 +6,7 @@ import click
 
 from abcsubsim.cli import _options
 
-_LISTS = ("--ground", "--response")
+_LISTS = ("--ground", "--response", "--modes")
 
 
 class _TakingLists(click.Command):
@@ -23,16 +23,36 @@ class _TakingLists(click.Command):
         return super().parse_args(ctx, spelt)
 
 
-def _choice(column: str) -> int | str:
-    return int(column) if column.isdecimal() and len(column) < 10 else column
+def _floors(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[int, ...]:
+    try:
+        return tuple(map(int, text.split(","))) if text is not None else ()
+    except ValueError:
+        raise click.BadParameter("give whole numbers with commas between, as in 1,3,5.") from None
 
 
 @click.command(cls=_TakingLists)
 @click.argument("folder", type=_options.PATH, default=".")
-@click.option("--ground", type=_options.PATH, multiple=True, metavar="FILE...", help="One for each support.")
+@click.option(
+    "--ground",
+    type=_options.PATH,
+    multiple=True,
+    metavar="FILE...",
+    help="One for each support, or earthquake.",
+)
 @click.option(
     "--response", type=_options.PATH, multiple=True, metavar="FILE...", help="From the lowest floor up."
 )
+@click.option(
+    "--modes",
+    type=_options.PATH,
+    multiple=True,
+    metavar="FILE...",
+    help="A table of modes, or two: before and after.",
+)
+@click.option(
+    "--stories", type=click.IntRange(1, 200), metavar="N", help="The building's (default: one a sensor)."
+)
+@click.option("--floors", metavar="1,3,5", callback=_floors, help="Those of the sensors, in their order.")
 @click.option("--column", "--channel", metavar="NAME", help="The one to take from files that have several.")
 @click.option(
     "--response-column",
@@ -49,12 +69,15 @@ def command(
     response: tuple[Path, ...],
     column: str | None,
     response_column: tuple[str, ...],
+    modes: tuple[Path, ...] = (),
     **options: Any,
 ) -> None:
     """Write a commented study that runs as it is.
 
-    With --ground and --response, it is a study of those records, with priors scaled to their spectra. Without
-    them it is an example, with its ground.csv and measured.csv.
+    With --ground and --response, it is a study of those records, with priors scaled to their spectra. For
+    several earthquakes, give their grounds and their responses in the same order, and --floors. With
+    --response alone it is a study of a free decay, and with two --modes, of which story changed. With no
+    option it is an example, with its ground.csv and measured.csv.
 
     It goes to FOLDER/study.yaml (default: here). A path that ends in .yaml names the study file itself.
     Nothing is ever overwritten.
@@ -63,17 +86,19 @@ def command(
     from abcsubsim.study.loading import load_study
 
     study_file = folder if folder.suffix.lower() in (".yaml", ".yml") else folder / "study.yaml"
-    if ground and response:
+    if modes and (ground or response):
+        raise click.UsageError("give --modes or records, not both.")
+    if response or modes:
         hints = Hints(
-            column=column and _choice(column),
-            response_columns=tuple(map(_choice, response_column)),
+            column=column and _options.column_choice(column),
+            response_columns=tuple(map(_options.column_choice, response_column)),
             **options,
         )
-        taken = write_draft(study_file, ground, response, hints)
+        taken = write_draft(study_file, ground, response, hints, modes)
         click.echo("\n  ".join([f"Wrote {study_file}. See that this is what you meant:", *taken]))
         load_study(study_file)
-    elif ground or response or column or response_column or any(options.values()):
-        raise click.UsageError("give both --ground and --response, or no option at all.")
+    elif ground or column or response_column or any(options.values()):
+        raise click.UsageError("give --response, with any --ground; or --modes; or no option at all.")
     else:
         for path in write_starter(study_file):
             click.echo(f"Wrote {path}")

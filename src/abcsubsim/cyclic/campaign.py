@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import sys
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,9 +14,10 @@ from abcsubsim.cyclic.characteristics import Tables
 from abcsubsim.cyclic.columns import Choices
 from abcsubsim.cyclic.planning import NamedTest, lone_name, read_path, series_texts, write_study
 from abcsubsim.cyclic.receipts import RESULTS, is_done, unsampled, withdraw_results
-from abcsubsim.errors import AbcSubSimError, InputError
+from abcsubsim.errors import AbcSubSimError
 from abcsubsim.inference.simulation.start_method import VARIABLE, start_method
-from abcsubsim.store.layout import PRIVATE, file_stem
+from abcsubsim.store.layout import PRIVATE
+from abcsubsim.store.layout import folder_names as folder_names
 from abcsubsim.store.output_folder import claim_folder
 from abcsubsim.store.storage import write_atomically
 from abcsubsim.study.loading import load_study
@@ -100,27 +100,6 @@ def read_series(
 
 def names_of(files: Sequence[Path]) -> list[str]:
     return folder_names(files) if len(files) > 1 else [lone_name(files[0])]
-
-
-def folder_names(files: Sequence[Path]) -> list[str]:
-    """A file's stem, with its folder's name or its suffix where stems clash, in whatever order."""
-    paths = [file.resolve() for file in files]
-    if twice := [path for path, count in Counter(paths).items() if count > 1]:
-        raise InputError(f"{twice[0]} is given twice. Give each test once")
-    options = [
-        [
-            file_stem(each)
-            for each in (
-                path.name if path.is_dir() else path.stem,
-                f"{path.parent.name}_{path.stem}",
-                path.name,
-                str(path),
-            )
-        ]
-        for path in paths
-    ]
-    counts = Counter(name for own in options for name in {each.casefold() for each in own})
-    return [next((name for name in own if counts[name.casefold()] == 1), own[-1]) for own in options]
 
 
 def run_jobs(entries: Sequence[Entry], out: Path, cores: int) -> int:

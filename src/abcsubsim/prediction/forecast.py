@@ -101,6 +101,7 @@ def predict(
         average=average,
         models=tuple(forecasts),
         warnings=tuple(warnings),
+        heights=next(iter(outcome.stored.values()))[0].specification.heights,
     )
 
 

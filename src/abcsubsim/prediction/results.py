@@ -73,6 +73,8 @@ class Prediction:
     """The displacement at each time, where it is imposed on a specimen."""
     units: SpecimenUnits | None = None
     """Those of that specimen's test."""
+    heights: tuple[float, ...] = ()
+    """Of the stories, if the study gives them."""
 
     @property
     def title(self) -> str:

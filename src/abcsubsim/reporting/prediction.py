@@ -149,6 +149,13 @@ def _peak_csv(prediction: Prediction) -> str:
             for each in _BAND_FIELDS[:3]
             if forecast.residual
         }
+        | {
+            f"ratio_{each}": getattr(peak, each) / prediction.heights[peak.story - 1]
+            if story != "any"
+            else None
+            for each in _BAND_FIELDS[:3]
+            if prediction.heights
+        }
         for position, (forecast, peak, story) in enumerate(_peak_rows(prediction))
     ]
     columns = list(rows[0]) if rows else ["model", "story"]

@@ -6,6 +6,7 @@ from abcsubsim.inference.comparing.comparison import Comparison
 from abcsubsim.inference.comparing.doubts import doubts_about
 from abcsubsim.inference.comparing.standings import ERRORS, ranking
 from abcsubsim.prediction.held_out import tested
+from abcsubsim.reporting.markup.cells import html_cell
 from abcsubsim.reporting.markup.formatting import (
     listed,
     nats_text,
@@ -13,8 +14,11 @@ from abcsubsim.reporting.markup.formatting import (
     probability_range_text,
     probability_text,
 )
+from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import probability_range
+from abcsubsim.reporting.stories import change_text, story_table
 from abcsubsim.running.outcome import Outcome
+from abcsubsim.running.stories import stories_of
 
 Row = tuple[str, ...]
 _ASIDES = (
@@ -37,6 +41,7 @@ def ranking_text(outcome: Outcome) -> str:
     if comparison:
         said = comparison.verdict
         answer = [
+            change_text(comparison) if outcome.is_of_modes else "",
             said.headline,
             said.backing,
             said.fit,
@@ -50,6 +55,9 @@ def ranking_text(outcome: Outcome) -> str:
         [_title(outcome)],
         _aligned(rows),
         _aligned(_score_rows(outcome)),
+        [table_text(story_table(stories))]
+        if comparison and outcome.is_of_modes and (stories := stories_of(comparison))
+        else [],
         [f"Warning: {each}" for each in warnings] + [f"Notice: {each}" for each in notices],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -87,6 +95,12 @@ def _score_rows(outcome: Outcome) -> list[Row]:
         for each in ranking(outcome.comparison)
     )
     return [("error in predicting", *titles), *rows]
+
+
+def table_text(table: Table) -> str:
+    """As its page shows it, without its caption and notes."""
+    rows = [tuple(html_cell(cell).striptags() for cell in row) for row in (table.columns, *table.rows)]
+    return "\n".join(_aligned(rows))
 
 
 def _aligned(rows: list[Row]) -> list[str]:

@@ -16,7 +16,9 @@ from abcsubsim.reporting.plots.style import styled
 from abcsubsim.reporting.sections.answer import answer_section, no_answer_section
 from abcsubsim.reporting.sections.comparisons import comparisons_section, explanation_section
 from abcsubsim.reporting.sections.context import Context
+from abcsubsim.reporting.sections.drifts import drifts_section
 from abcsubsim.reporting.sections.fit import fit_section, loops_section
+from abcsubsim.reporting.sections.modes import modes_section
 from abcsubsim.reporting.sections.parameters import parameter_blocks, parameters_section
 from abcsubsim.reporting.sections.periods import periods_section
 from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
@@ -33,6 +35,7 @@ _SECTIONS = (
     spectra_section,
     validation_section,
     periods_section,
+    drifts_section,
     parameters_section,
     loops_section,
     explanation_section,
@@ -42,6 +45,8 @@ _SECTIONS = (
     diagnostics_section,
 )
 _IN_TIME = (fit_section, spectra_section, periods_section, loops_section)
+# A likelihood of modes has no residuals in time, and no distance that a tolerance could bound.
+_OF_RECORDS = (*_IN_TIME, comparisons_section, tolerance_section)
 
 OwnSections = Callable[[Context], list[Section]]
 
@@ -71,7 +76,11 @@ def _sections(outcome: Outcome, fit_sections: OwnSections | None, cores: int) ->
         return [no_answer_section(outcome.failures)]
     context = context_of(outcome)
     with drawing():
-        replaced = _IN_TIME if fit_sections and (outcome.is_cyclic or len(context.events) == 1) else ()
+        replaced: tuple[Any, ...] = (
+            _IN_TIME if fit_sections and (outcome.is_cyclic or len(context.events) == 1) else ()
+        )
+        if outcome.is_of_modes:
+            replaced, fit_sections = _OF_RECORDS, lambda context: [modes_section(context)]
         makers = [make for make in _SECTIONS if make not in (*replaced, parameters_section)]
         # The parameters' figures take half of the time, so each model's are a task of their own.
         tasks: dict[Any, Callable[[], Any]] = {
@@ -91,6 +100,8 @@ def _subtitle(outcome: Outcome) -> str:
     if (observations := outcome.observations) is None:
         return models
     events = outcome.events or [observations]
+    if outcome.is_of_modes:
+        return f"{models}; {counted(len(events), 'set')} of modes"
     values = counted(sum(int(np.count_nonzero(~np.isnan(each.values))) for each in events), "measured value")
     if len(events) > 1:
         return f"{models}; {values} in {len(events)} events"

@@ -8,6 +8,7 @@ from abcsubsim.inference.comparing.adequacy import worst_error
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.inference.comparing.doubts import doubts_about, findings_about
 from abcsubsim.inference.comparing.verdict import UNFINISHED
+from abcsubsim.prediction.drifts import Drift, drifts_of
 from abcsubsim.prediction.held_out import tested
 from abcsubsim.prediction.periods import modes_of
 from abcsubsim.prediction.validation import ValidationRow, validation_rows
@@ -16,6 +17,7 @@ from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import has_limit, plain_ranking
 from abcsubsim.running.outcome import Outcome
+from abcsubsim.running.stories import Story, stories_of
 from abcsubsim.store.layout import ANSWER
 
 EVIDENCE_COLUMNS = (
@@ -36,7 +38,7 @@ PARAMETER_COLUMNS = (
 VALIDATION_COLUMNS = ValidationRow._fields
 PERIOD_COLUMNS = (
     *("model", "event", "mode", "frequency", "period", "period_low", "period_high"),
-    *("damping_ratio", "damping_ratio_low", "damping_ratio_high"),
+    *("damping_ratio", "damping_ratio_low", "damping_ratio_high", "seen"),
 )
 
 
@@ -89,10 +91,22 @@ def period_table(outcome: Outcome) -> Table:
             mode.number,
             1 / mode.period[1],
             *(each[at] for each in (mode.period, mode.damping_ratio) for at in (1, 0, 2)),
+            mode.is_seen,
         ]
         for mode in modes
     ]
     return Table(columns=PERIOD_COLUMNS, rows=rows, label=outcome.label)
+
+
+def drift_table(outcome: Outcome) -> Table:
+    return Table(
+        columns=Drift._fields, rows=drifts_of(outcome.comparison, outcome.stored), label=outcome.label
+    )
+
+
+def story_table(outcome: Outcome) -> Table:
+    rows = stories_of(outcome.comparison) if outcome.comparison and outcome.is_of_modes else []
+    return Table(columns=Story._fields, rows=rows)
 
 
 def _evidence_rows(comparison: Comparison) -> list[dict[str, Cell]]:

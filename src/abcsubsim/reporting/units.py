@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.comparing.wording import rounded_text
 
 # The size of each display unit in SI, largest first.
 _MULTIPLES = {
@@ -47,3 +48,12 @@ def named_unit(name: str) -> DisplayUnit:
         if name in multiples:
             return DisplayUnit(name, multiples[name])
     raise ValueError(f"{name!r} is not a display unit")
+
+
+def length_text(metres: float) -> str:
+    """As an engineer says it: in millimetres below a metre."""
+    return (
+        f"{rounded_text(metres, 3)} m"
+        if abs(metres) >= 1
+        else f"{rounded_text(1000 * metres, 2 + (abs(metres) >= 0.01))} mm"
+    )

@@ -13,10 +13,16 @@ from abcsubsim.study.events import Event
 from abcsubsim.study.joint import EventSimulator, event_simulator, simulate
 from abcsubsim.study.joint import refined_to as refined_to
 from abcsubsim.study.loading import StudyModel
+from abcsubsim.study.modes_model import ModesModel
 
 
 def best_fits(model: StudyModel, events: Sequence[Event], run: Run) -> tuple[list[Fit], list[Finding]]:
     """One for each event; and what they show about how the inputs were taken."""
+    if isinstance(model.model, ModesModel):
+        tables = model.model.fitted(run.best)
+        return [
+            Fit(response=each, loop_drifts=None, loop_forces=None, error_correlation=0.0) for each in tables
+        ], []
     parts = [event_simulator(model.specification, event) for event in events]
     parts = at_the_step_of(run, parts)
     findings = [

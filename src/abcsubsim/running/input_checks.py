@@ -10,7 +10,7 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.results import Run
-from abcsubsim.study.events import DISPLACEMENT
+from abcsubsim.study.events import DISPLACEMENT, NOTHING
 from abcsubsim.study.joint import EventSimulator, event_simulator
 from abcsubsim.study.signals.inputs import REFINEMENT
 
@@ -37,7 +37,7 @@ _TRANSIENT = Finding(
 
 def about_input(part: EventSimulator, run: Run) -> Iterator[Finding]:
     loading = part.event.excitation.loading
-    if loading.quantity == DISPLACEMENT or not run.names:
+    if loading.quantity in (DISPLACEMENT, NOTHING) or not run.names:
         return
     residuals = _residuals(part, run, run.best[None])[0]
     if loading.run_in:

@@ -16,6 +16,7 @@ from abcsubsim.inference.models.error_models import error_model
 from abcsubsim.inference.results import Run
 from abcsubsim.inference.robust.worth import worth_of_fit
 from abcsubsim.inference.simulation.protected.keeping import keeping
+from abcsubsim.running.stories import about_modes
 from abcsubsim.store.code import hashes_of
 from abcsubsim.store.index import Index, IndexedModel, read_index
 from abcsubsim.store.kept import KeptRuns
@@ -74,6 +75,10 @@ class Outcome:
     def is_cyclic(self) -> bool:
         """Whether the events are tests along an imposed path."""
         return _are_cyclic(self.events)
+
+    @property
+    def is_of_modes(self) -> bool:
+        return any(event.is_of_modes for event in self.events)
 
     def with_held_out_findings(self, findings: Sequence[Finding]) -> "Outcome":
         """In the place of any that it has."""
@@ -187,6 +192,7 @@ def _compare(
     findings = (
         *(about_cyclic_fit(every) if cyclic and not comparison.poor_fit else ()),
         *([_LEFT_OUT.of(models=", ".join(failed))] if failed else ()),
+        *(about_modes(comparison, stored) if events[0].is_of_modes else ()),
         *about_events(every, titles, cyclic),
         *comparison.findings,
     )

@@ -42,13 +42,21 @@ def write_starter(study_file: Path) -> list[Path]:
 
 
 def write_draft(
-    study_file: Path, grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
+    study_file: Path,
+    grounds: Sequence[Path],
+    responses: Sequence[Path],
+    hints: Hints,
+    modes: Sequence[Path] = (),
 ) -> list[str]:
-    """Write a study of the user's own records. Gives what was taken from them."""
+    """Write a study of the user's own records, or tables of modes. Gives what was taken from them."""
+    from abcsubsim.starter.changes import draft_of_modes
     from abcsubsim.starter.drafting import draft_study  # SciPy's optimisers, which the starter does not need
 
     _require_free([study_file])
-    text, taken = draft_study(study_file.parent, grounds, responses, hints)
+    folder = study_file.parent
+    text, taken = (
+        draft_of_modes(folder, modes, hints) if modes else draft_study(folder, grounds, responses, hints)
+    )
     _create_all({study_file: text})
     return taken
 

@@ -29,6 +29,7 @@ def ground_column(table: Table, given: Choice, holds_responses: bool) -> Choice:
     if len(table.channels) == 1:
         return None
     numbers = _holding(table, "acceleration") or table.candidates("acceleration")
+    numbers = numbers or _holding(table, "velocity") or _holding(table, "displacement")
     if given is not None or not numbers:
         return given
     numbers = _named_ground(table, numbers) or [n for n in numbers if not _level(table, n)] or numbers
@@ -45,7 +46,12 @@ def response_columns(table: Table, given: Choice, of_ground: Choice, taken: Sequ
         return [given]
     if not taken and of_ground in table.names and table.names.index(str(of_ground)) + 1 not in grounds:
         return [of_ground]
-    kinds = _holding(table, "acceleration"), _holding(table, "displacement"), table.candidates("acceleration")
+    kinds = (
+        _holding(table, "acceleration"),
+        _holding(table, "displacement"),
+        _holding(table, "velocity"),
+        table.candidates("acceleration"),
+    )
     left = (
         [each for each in kind if each not in but] for but in ([*taken, *grounds], taken) for kind in kinds
     )
@@ -57,6 +63,13 @@ def response_columns(table: Table, given: Choice, of_ground: Choice, taken: Sequ
     numbered = all(levels.values())
     numbers.sort(key=lambda number: levels[number] if numbered else levels[number] == math.inf)
     return [_choice(table, number) for number in numbers]
+
+
+def named_floor(name: str) -> float:
+    """0 if the name does not say, and infinite for the roof."""
+    words = " ".join(words_of(name))
+    level = _LEVEL.search(words)
+    return math.inf if _TOP.search(words) else int(level[1] or level[2]) if level else 0
 
 
 def _words(table: Table, number: int) -> str:
@@ -73,10 +86,7 @@ def _named_ground(table: Table, numbers: list[int]) -> list[int]:
 
 
 def _level(table: Table, number: int) -> float:
-    """0 if the name does not say."""
-    words = _words(table, number)
-    level = _LEVEL.search(words)
-    return math.inf if _TOP.search(words) else int(level[1] or level[2]) if level else 0
+    return named_floor(table.names[number - 1])
 
 
 def _holding(table: Table, quantity: str) -> list[int]:

@@ -1,5 +1,6 @@
 """The series that `init` takes from the user's files."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,8 +12,11 @@ from abcsubsim.records import Record, Table, read_table
 from abcsubsim.records.conversion import stated_unit
 from abcsubsim.records.files.refusal import Refusal
 from abcsubsim.records.timing import settle_grid
-from abcsubsim.starter.columns import ground_column, response_columns
+from abcsubsim.starter.columns import ground_column, named_floor, response_columns
 from abcsubsim.study.keys.data import TABLE_OPTIONS
+from abcsubsim.study.limits import MAX_STORIES
+from abcsubsim.study.reading.observations import set_beside
+from abcsubsim.study.signals.derivatives import as_acceleration
 
 _LEAST_SAMPLES = 50
 
@@ -27,6 +31,10 @@ class Series:
     record: Record
     keys: dict[str, str]
     """What the file does not state, and the user did."""
+    recorded: Record | None = None
+    """The velocity or the displacement from which an acceleration was made."""
+    is_absolute: bool = False
+    """Whether the ground's displacement was taken from this one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +47,8 @@ class Hints:
     layout: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    stories: int | None = None
+    floors: tuple[int, ...] = ()
 
     @property
     def reading(self) -> dict[str, str]:
@@ -57,6 +67,43 @@ class _Pick:
         return self.table.column(self.column).number
 
 
+def read_events(
+    grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
+) -> list[tuple[list[Series], list[Series]]]:
+    """Several grounds are supports; or earthquakes, if the responses then fit the floors that are given."""
+    whole, size = read_series(grounds, responses, hints), len(responses) // max(len(grounds), 1)
+    if (
+        hints.floors
+        and len(whole[1]) != len(hints.floors)
+        and len(grounds) > 1
+        and size * len(grounds) == len(responses)
+    ):
+        return [
+            read_series([each], responses[at * size : (at + 1) * size], hints)
+            for at, each in enumerate(grounds)
+        ]
+    return [whole]
+
+
+def placed(names: Sequence[str], hints: Hints) -> tuple[Sequence[int], int]:
+    """The floor of each of these sensors, and the number of stories."""
+    floors: Sequence[int] = hints.floors or range(1, len(names) + 1)
+    if not hints.floors and names and hints.stories not in (None, len(names)):
+        floors = [hints.stories or 0 if each == math.inf else int(each) for each in map(named_floor, names)]
+        if not all(floors):
+            raise InputError(f"{len(names)} sensors cannot fill {hints.stories} stories. Give their --floors")
+    stories = hints.stories or max(floors, default=0)
+    if names and len(floors) != len(names):
+        raise InputError(
+            f"--floors lists {len(floors)}, for the sensors {', '.join(names)}. Give one floor each"
+        )
+    for floor in (floor for floor in floors if not 1 <= floor <= min(stories, MAX_STORIES)):
+        raise InputError(
+            f"floor {floor} does not exist. Give floors from 1, the lowest, to {min(stories, MAX_STORIES)}"
+        )
+    return floors, stories
+
+
 def read_series(
     grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
 ) -> tuple[list[Series], list[Series]]:
@@ -66,11 +113,11 @@ def read_series(
         _Pick(tables[path], ground_column(tables[path], hints.column, path.resolve() in shared), True)
         for path in grounds
     ]
-    outputs = []
+    outputs, of_ground = [], inputs[0].column if inputs else None
     for path in responses:
         taken = [each.number for each in inputs if each.table.path.resolve() == path.resolve()]
         named = hints.response_columns if len(tables[path].channels) > 1 else ()
-        columns = named or response_columns(tables[path], hints.column, inputs[0].column, taken)
+        columns = named or response_columns(tables[path], hints.column, of_ground, taken)
         outputs += [_Pick(tables[path], each, False, len(columns) > 1 or bool(taken)) for each in columns]
         if any(each.number in taken for each in outputs[-len(columns) :]):
             raise InputError(
@@ -81,7 +128,30 @@ def read_series(
     # What no file lacks is held against all of them.
     spare = {"units", "dt"}.difference(*lacking)
     series = [_series(pick, hints, lacks | spare) for pick, lacks in zip(picks, lacking, strict=True)]
-    return _named_apart(series[: len(inputs)]), _named_apart(series[len(inputs) :])
+    shaking, moved = series[: len(inputs)], series[len(inputs) :]
+    if len({each.recorded and each.recorded.quantity for each in shaking}) > 1:
+        raise InputError("the ground's records are of different quantities. Give all as one")
+    return _named_apart(shaking), _named_apart([_relative(each, shaking) for each in moved])
+
+
+def _relative(series: Series, grounds: Sequence[Series]) -> Series:
+    """A floor's displacement includes the ground's if it follows that at the lowest frequencies."""
+    beneath = [
+        each.recorded for each in grounds if each.recorded and each.recorded.quantity == "displacement"
+    ]
+    if series.quantity != "displacement" or not beneath:
+        return series
+    times = set_beside(series.record, beneath[0]).times
+    ground = np.mean([np.interp(times, each.times, each.values) for each in beneath], axis=0)
+    slow, own = (
+        np.fft.rfft(np.nan_to_num(each - np.nanmean(each))) for each in (ground, series.record.values)
+    )
+    lowest = np.searchsorted(powers := np.cumsum(np.abs(slow) ** 2), 0.3 * powers[-1]) + 1
+    if np.vdot(slow[:lowest], own[:lowest]).real <= 0.5 * powers[lowest - 1]:
+        return series
+    return replace(
+        series, record=replace(series.record, values=series.record.values - ground), is_absolute=True
+    )
 
 
 def _lacking(pick: _Pick) -> set[str]:
@@ -101,7 +171,14 @@ def _series(pick: _Pick, hints: Hints, wanted: set[str]) -> Series:
     }
     record = table.record(pick.column, quantity=None, gaps=gaps, **given)
     quantity = "displacement" if gaps and record.quantity == "displacement" else "acceleration"
-    record = table.record(pick.column, quantity=quantity, gaps=gaps, **given)
+    recorded = None
+    if record.quantity in {"velocity", "displacement"} - {quantity}:
+        recorded = table.record(pick.column, quantity=record.quantity, **given)
+    record = (
+        as_acceleration(recorded)
+        if recorded
+        else table.record(pick.column, quantity=quantity, gaps=gaps, **given)
+    )
     if np.count_nonzero(~np.isnan(record.values)) < _LEAST_SAMPLES or not np.nanstd(record.values):
         raise InputError(
             f"{path}: a spectrum needs {_LEAST_SAMPLES} values that are not all alike. Check the file."
@@ -114,6 +191,7 @@ def _series(pick: _Pick, hints: Hints, wanted: set[str]) -> Series:
         name="".join(each for each in name if each.isprintable()).strip()[:60] or "series",
         quantity="drift" if is_drift else quantity,
         record=record,
+        recorded=recorded,
         keys={key: str(value) for key, value in given.items()} | hints.reading,
     )
 

@@ -17,6 +17,8 @@ _WORTH_A_MODE, _APART = 0.97, 1.3
 _MOST_LAG_PERIODS, _MOST_LAG_SECONDS = 1.0, 0.5
 # A change of sign must cut a sensor's squared misfit to this share, and leave at most this of its energy.
 _CLEARLY_BETTER, _MOST_UNEXPLAINED = 0.95, 0.75
+# A decay shrinks over each of so many spells, and in all to this share.
+_SPELLS, _DIED_AWAY = 6, 0.6
 
 
 @dataclass(frozen=True)
@@ -41,13 +43,40 @@ def strong_part(series: list[Floats]) -> tuple[int, int]:
 def survey(ground: Floats, responses: Floats, absolute: list[bool], dt: float, most_modes: int) -> Survey:
     """`responses` is (channels, samples): absolute accelerations, or else relative displacements."""
     spectra = _Spectra(ground, responses, np.array(absolute), dt)
+    modes = _modes(spectra, most_modes)
+    return Survey(np.sort(modes[:, 0]), *spectra.lags_and_signs(modes))
+
+
+def decay_start(series: list[Floats]) -> int | None:
+    """The sample from which the records die away, after any pull or blow. None if they do not."""
+    motions = np.array([(each - np.median(each[-len(each) // 4 :])) / each.std() for each in series])
+    largest = motions[np.abs(motions).max(axis=1).argmax()]
+    crest = int(np.flatnonzero(np.abs(largest) > 0.9 * np.abs(largest).max())[-1])
+    start = crest + int(np.argmax(largest[crest:] * largest[crest] < 0))
+    if len(largest) - start < max(len(largest) / 5, 4 * _SPELLS):
+        return None
+    sizes = np.array(
+        [each.std(axis=1).mean() for each in np.array_split(motions[:, start:], _SPELLS, axis=1)]
+    )
+    return start if sizes[-1] < _DIED_AWAY * sizes[0] and np.diff(sizes).max() < 0.1 * sizes[0] else None
+
+
+def survey_of_decay(responses: Floats, dt: float, most_modes: int) -> Survey:
+    """A free decay is the response to an impulse."""
+    spectra = _Spectra(np.eye(1, responses.shape[1])[0], responses, np.zeros(len(responses), bool), dt)
+    return Survey(
+        np.sort(_modes(spectra, most_modes)[:, 0]), np.zeros(len(responses)), np.ones(len(responses))
+    )
+
+
+def _modes(spectra: "_Spectra", most_modes: int) -> Floats:
     modes: Floats = np.empty((0, 2))
     misfit = np.inf
     while len(modes) < most_modes and (found := spectra.with_another(modes)) is not None:
         if spectra.misfit(found) > _WORTH_A_MODE * misfit:
             break
         modes, misfit = found, spectra.misfit(found)
-    return Survey(np.sort(modes[:, 0]), *spectra.lags_and_signs(modes))
+    return modes
 
 
 class _Spectra:

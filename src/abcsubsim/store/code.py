@@ -6,8 +6,24 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
 
-AROUND_SAMPLING = ("cli", "cyclic", "paper", "prediction", "reporting", "starter", "synthesis", "workflow")
-AFTER_SAMPLING = ("inference/baselines", "inference/comparing", "store/export.py", "running/outcome.py")
+AROUND_SAMPLING = (
+    "ambient",
+    "cli",
+    "cyclic",
+    "paper",
+    "prediction",
+    "reporting",
+    "starter",
+    "synthesis",
+    "workflow",
+)
+AFTER_SAMPLING = (
+    "inference/baselines",
+    "inference/comparing",
+    "store/export.py",
+    "running/outcome.py",
+    "running/stories.py",
+)
 """Sampling loads nothing of these two lists. Any other file counts, so a new one is never missed."""
 
 

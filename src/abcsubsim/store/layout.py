@@ -2,7 +2,11 @@
 
 import hashlib
 import re
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+
+from abcsubsim.errors import InputError
 
 RUNS, ANSWER = "runs", "answer.json"
 KEPT, FAILED = "kept", "failed"
@@ -20,6 +24,27 @@ def file_stem(name: str) -> str:
         return name
     readable = re.sub(r"\W+", "_", name).strip("_")[:40] or "model"
     return f"{readable}-{hashlib.sha256(name.encode(errors='backslashreplace')).hexdigest()[:8]}"
+
+
+def folder_names(files: Sequence[Path]) -> list[str]:
+    """A file's stem, with its folder's name or its suffix where stems clash, in whatever order."""
+    paths = [file.resolve() for file in files]
+    if twice := [path for path, count in Counter(paths).items() if count > 1]:
+        raise InputError(f"{twice[0]} is given twice. Give each file once")
+    options = [
+        [
+            file_stem(each)
+            for each in (
+                path.name if path.is_dir() else path.stem,
+                f"{path.parent.name}_{path.stem}",
+                path.name,
+                str(path),
+            )
+        ]
+        for path in paths
+    ]
+    counts = Counter(name for own in options for name in {each.casefold() for each in own})
+    return [next((name for name in own if counts[name.casefold()] == 1), own[-1]) for own in options]
 
 
 def run_path(runs_folder: str | Path, model: str, replicate: int = 1) -> Path:

@@ -198,6 +198,7 @@ SCHEMA: dict[type, tuple[Field, ...]] = {
         optional("band_pass"),
         optional("filtering"),
         optional("like"),
+        optional("stated_errors"),
     ),
     Channel: (
         required("name"),
@@ -223,6 +224,7 @@ SCHEMA: dict[type, tuple[Field, ...]] = {
         optional("motions"),
         required("band_limited"),
         optional("run_in"),
+        optional("is_later"),
     ),
     Filtering: (
         required("times"),

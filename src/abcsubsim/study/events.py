@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from abcsubsim.arrays import Booleans, Floats
 
 ACCELERATION, FORCE, DISPLACEMENT, NOTHING = "acceleration", "force", "displacement", "none"
-OTHER_INPUT = "input"
+OTHER_INPUT, MODES = "input", "modes"
 SETTINGS = ("delay", "gain", "offset")
 ONLY_EVENT = "main"
 
@@ -22,7 +22,7 @@ class Loading:
     quantity: str = ACCELERATION
     """Of the supports; or `force`, on a story; or `displacement`, of a specimen; or `none`.
 
-    Or `input`: any other, which only a user's simulator can take.
+    Or `input`: any other, which only a user's simulator can take. Or `modes`: the event is a table of them.
     """
     unit: str | None = None
     """That of an `input`; empty if it has none."""
@@ -34,6 +34,8 @@ class Loading:
     band_limited: bool = False
     run_in: float | None = None
     """For a periodic excitation, the seconds of it that the structure has felt before t = 0."""
+    is_later: bool | None = None
+    """True for a table of modes that follows the study's first, and so shows what has changed since."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Channel:
 
     name: str
     quantity: str
-    """`displacement`, `drift` or `acceleration`; a specimen's `force`; a user's simulator's `response`."""
+    """`displacement`, `drift` or `acceleration`; a specimen's `force`; a user's simulator's `response`; the
+    `frequency` or `shape` of modes."""
     story: int
     """Counts from 1; 0 where it has no meaning."""
     unit: str
@@ -120,6 +123,8 @@ class Event:
     """None where the filter ran over `times` alone, and mirrored no channel."""
     like: str | None = None
     """For an event that is held out, the fitted one whose values it takes for `per_event` parameters."""
+    stated_errors: Floats | None = None
+    """Of modes, which are the rows of `values`: the standard deviation of each frequency and of its shape."""
 
     @property
     def title(self) -> str:
@@ -128,6 +133,10 @@ class Event:
     @property
     def excitation(self) -> Excitation:
         return Excitation(self.ground, self.ground_dt, self.loading or Loading())
+
+    @property
+    def is_of_modes(self) -> bool:
+        return self.excitation.loading.quantity == MODES
 
     @property
     def has_ideal_sensors(self) -> bool:

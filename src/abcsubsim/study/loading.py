@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -20,8 +21,10 @@ from abcsubsim.study.joint import JointModel, event_simulator
 from abcsubsim.study.keys.events import FIT
 from abcsubsim.study.keys.study import StudySpec, read_study_file
 from abcsubsim.study.kinds.specification import Specification
+from abcsubsim.study.modes_model import ModesModel
 from abcsubsim.study.reading.data_files import DataFiles
 from abcsubsim.study.reading.excitations import require_one_unit
+from abcsubsim.study.reading.mode_tables import read_modes
 from abcsubsim.study.reading.observations import Readings, read_event
 from abcsubsim.study.reading.repeats import checked_for_repeats
 from abcsubsim.study.sharing import share
@@ -92,6 +95,8 @@ def load_study(path: str | Path) -> Study:
 
 
 def read_events(spec: StudySpec) -> dict[str, Readings]:
+    if spec.is_of_modes:
+        return {name: read_modes(spec, name) for name in spec.all_events}
     files = DataFiles(spec.source)
     read = partial(read_specimen, spec) if spec.is_specimen else partial(read_event, spec, files=files)
     readings = {name: read(name) for name in spec.all_events}
@@ -147,10 +152,12 @@ def _study_model(spec: StudySpec, name: str, events: list[Event]) -> StudyModel:
         "models", name, "parameters" if model.law else "material" if model.material else "simulator"
     ):
         specification = specify(spec, name, parameters, shared)
-        simulators = [event_simulator(specification, event) for event in events]
+        simulators = [event_simulator(specification, event) for event in events if not event.is_of_modes]
     require_readable(specification, spec.source, ("models", name, "constraints"))
     with spec.source.at("models", name, *["constraints"] * bool(model.constraints)):
-        if plain:
+        if spec.is_of_modes:
+            model_class = cast(Model, ModesModel(specification, events, shared, constraint_of(specification)))
+        elif plain:
             model_class = Model(
                 shared.priors,
                 simulators[0].structure,

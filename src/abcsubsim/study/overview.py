@@ -58,6 +58,12 @@ def _heading(study: Study, name: str) -> str:
 
 def _event(spec: InputSpec | None, readings: Readings) -> Iterator[str]:
     event = readings.observations
+    if event.is_of_modes:
+        floors = ", ".join(str(channel.story) for channel in event.channels[1:])
+        yield f"Modes: {_listed(tuple(event.values[:, 0]))} Hz" + f"; shapes at floors {floors}" * bool(
+            floors
+        )
+        return
     if spec and readings.input:
         yield from _input(spec, readings.input)
     band = "" if event.band_pass is None else ", filtered to {:g} to {:g} Hz".format(*event.band_pass)
@@ -108,7 +114,8 @@ def _model(spec: StudySpec, study: Study, model: StudyModel) -> Iterator[str]:
     if material := spec.models[model.name].material:
         kind = f"OpenSees' {material.type}"
     share = model.prior_probability / sum(each.prior_probability for each in study.models.values())
-    yield f"Model {model.name}: {kind}, {model.prediction_error} errors, prior probability {share:.3g}"
+    errors = "" if spec.is_of_modes else f"{model.prediction_error} errors, "
+    yield f"Model {model.name}: {kind}, {errors}prior probability {share:.3g}"
     parameters = spec.parameters(model.name)
     for (name, prior), unit in zip(model.model.priors.items(), model.model.units, strict=True):
         yield f"  {name}: {_prior(prior)} {unit}".rstrip()
@@ -168,6 +175,10 @@ def _budget(study: Study, model: StudyModel, seconds: float | None) -> Iterator[
 
 
 def _about_size(study: Study, response: Floats) -> Iterator[str]:
+    if study.observations.is_of_modes:
+        ratio = np.nanmin(response[:, 0], initial=np.inf) / study.observations.values[0, 0]
+        yield f"  At the priors' medians, the first frequency is {ratio:.2g} times the lowest measured one."
+        return
     data = stacked([event.values for event in study.events.values()])
     seen = np.isfinite(data)
     if not np.isfinite(response[seen]).all():

@@ -27,6 +27,7 @@ KINDS: tuple[type[Specification], ...] = (
     python.PythonSpecification,
     program.ProgramSpecification,
     material.MaterialSpecification,
+    built_in.BuildingModesSpecification,
     built_in.ModalSpecification,
     built_in.SpecimenSpecification,
     built_in.BuildingSpecification,
@@ -56,6 +57,8 @@ def specify(study: StudySpec, name: str, parameters: Parameters, shared: Shared)
         "per_event": shared.renamed,
         "specimen": specimen_units(study) if study.is_specimen else None,
         "has_one_error_level": study.error_level == RELATIVE,
+        "returned_modes": (model.modes or 0) * study.is_of_modes,
+        "heights": study.structure.heights if study.structure else (),
     }
     if model.material:
         common["is_mirrored"] = model.material.mirrored

@@ -90,10 +90,10 @@ def _columns(study: StudySpec, name: str) -> list[Column]:
     assert event.excitation
     specs = (
         next(iter(event.excitation.series().values())),
-        event.measurements.reading(event.measurements.channels[0]),
+        event.measured.reading(event.channels[0]),
     )
     keys = ((*key, "excitation"), (*key, "measurements", "channels", 0))
-    roles = (DISPLACEMENT, event.measurements.channels[0].quantity)
+    roles = (DISPLACEMENT, event.channels[0].quantity)
     columns = [
         _column(spec, study.source, at, role) for spec, at, role in zip(specs, keys, roles, strict=True)
     ]

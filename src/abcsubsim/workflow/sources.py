@@ -12,7 +12,7 @@ def _files(*places: str, without: tuple[str, ...] = ()) -> list[str]:
 
 
 _BASE = ("arrays.py", "errors.py", "findings.py")
-_POOLING = ("inference/comparing", "running/outcome.py")
+_POOLING = ("inference/comparing", "running/outcome.py", "running/stories.py")
 _FIGURES = ("reporting/plots", "reporting/sections")
 _PRIORS_AND_SEEDS = (
     "inference/models/joint_prior.py",

@@ -324,6 +324,10 @@ def _next_step(comparison: "Comparison", models: Sequence["ModelResult"], word: 
     best, kinds = models[0], {each.kind for each in comparison.findings}
     if adequacy.CAUSE in kinds and word != UNFINISHED:
         return "Check the data for the fault that is named. If they have it, put it right and run again."
+    if word != UNFINISHED and (
+        advised := [each for each in comparison.findings if "next_step" in each.figures]
+    ):
+        return str(advised[0].figures["next_step"])
     if word == UNFINISHED and (
         short := [f for model in models for f in _of_kind(model.findings, _LOWER_BOUND)]
     ):

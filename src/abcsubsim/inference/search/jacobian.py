@@ -1,7 +1,8 @@
 """A quadratic model of the log posterior about each of several points, by finite differences.
 
-With residuals it is Gauss-Newton's, from their Jacobian, and otherwise Newton's, from second differences. See
-Nocedal and Wright (2006), Numerical Optimization, chapters 8 and 10.
+With residuals it is Gauss-Newton's, from their Jacobian, and otherwise Newton's, from second differences; or
+Fisher's scoring, if the likelihood gives its information. See Nocedal and Wright (2006), Numerical
+Optimization, chapters 8 and 10.
 """
 
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.models.model import MAX_BATCH_VALUES, Model
+from abcsubsim.inference.simulation.abilities import Informative
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
 # In standard deviations. Second differences need the longer reach.
@@ -51,7 +53,10 @@ def quadratics(
         increments = np.clip(increments, -_LONGEST_INCREMENT, _LONGEST_INCREMENT)
         information, gradients, bows = _gauss_newton(evaluator, points, scores, increments, steps, smooth)
     else:
-        information, gradients = _newton(evaluator, points, scores, precisions, smooth)
+        if isinstance(evaluator.model.simulator, Informative):
+            information, gradients = _scoring(evaluator.model, points)
+        else:
+            information, gradients = _newton(evaluator, points, scores, precisions, smooth)
         bows = np.zeros_like(gradients)
     # A whole number stays as it is, under a bell with the area of its cell.
     with np.errstate(divide="ignore"):
@@ -153,6 +158,15 @@ def _residual_products(model: Model, rows: Floats) -> Floats:
         sound = np.diagonal(gram, axis1=1, axis2=2) < 1e100  # A failed neighbour leaves its direction flat.
         products.append(np.where(sound[:, None] & sound[:, :, None], gram, 0.0))
     return np.concatenate(products)
+
+
+def _scoring(model: Model, points: Floats) -> tuple[Floats, Floats]:
+    (count, dimension), step = points.shape, 1e-6
+    stencil = points[:, None] + step * np.eye(dimension + 1, dimension, -1)
+    samples = model.parameters(stencil.reshape(-1, dimension)).reshape(count, dimension + 1, dimension)
+    gradients, information = model.simulator.gradients_and_information(model.by_name(samples[:, 0]))
+    chain = (samples[:, 1:] - samples[:, :1]) / step
+    return chain @ information @ chain.transpose(0, 2, 1), np.einsum("aij,aj->ai", chain, gradients)
 
 
 def _newton(

@@ -18,6 +18,14 @@ class SumsSquares(Protocol):
 
 
 @runtime_checkable
+class Informative(Protocol):
+    """A log-likelihood that knows its derivatives, which spares a search its second differences."""
+
+    def gradients_and_information(self, parameters: Draws) -> tuple[Floats, Floats]:
+        """(draws, parameters), and Fisher's information as (draws, parameters, parameters)."""
+
+
+@runtime_checkable
 class Refinable(Protocol):
     def refined(self) -> Self | None:
         """The same simulator with half the time step. None if it has none to halve."""
@@ -101,7 +109,7 @@ class Wrapper(ABC):
     """A simulator around another, with all of that one's abilities. A new ability is forwarded here.
 
     Where the inner one lacks an ability, the answer is that ability's "none". `SumsSquares` is left out,
-    since it would go round whatever the wrapper does to a call. Responses give the same sums.
+    as is `Informative`, since they would go round whatever the wrapper does to a call.
     """
 
     @property

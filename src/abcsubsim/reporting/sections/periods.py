@@ -21,6 +21,10 @@ def periods_section(context: Context) -> Section:
         notes.append(f"They are not known for {listed(without)}, whose simulator is the user's own.")
     if any(mode.number > _MOST_MODES for mode in modes):
         notes.append(f"These are the first {_MOST_MODES} modes; periods.csv has all.")
+    if not all(mode.is_seen for mode in modes if mode.number <= _MOST_MODES):
+        notes.append(
+            "A mode that is not seen lies above the band of the data, and follows from the model alone."
+        )
     by_event = any(mode.event for mode in modes)
     table = Table(
         columns=["Model", *["Event"] * by_event, "Mode", "Period (s)", "Frequency (Hz)", "Damping ratio (%)"],
@@ -38,7 +42,8 @@ def _cells(mode: Mode, by_event: bool) -> list[Cell]:
     intervals = (
         _interval(*each) for each in (mode.period, frequency, [100 * each for each in mode.damping_ratio])
     )
-    return [mode.model, *[mode.event or "all"] * by_event, mode.number, *intervals]
+    number = f"{mode.number}" + " (not seen)" * (not mode.is_seen)
+    return [mode.model, *[mode.event or "all"] * by_event, number, *intervals]
 
 
 def _interval(low: float, median: float, high: float) -> str:

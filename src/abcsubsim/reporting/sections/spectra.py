@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
 from abcsubsim.arrays import Floats
+from abcsubsim.inference.numerics.tapers import taper
 from abcsubsim.reporting.markup.page import Section
 from abcsubsim.reporting.plots.sheet import Sheet, legible
 from abcsubsim.reporting.plots.style import line_style, plain
@@ -69,14 +70,9 @@ def amplitude_spectrum(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The root of the one-sided power spectral density, in bands that are even on a logarithmic axis."""
     times, series = at_own_rate(times, values, len(values))
     dt, count = (times[-1] - times[0]) / (len(times) - 1), len(series)
-    taper = (
-        np.sin(
-            np.pi / 2 * np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / (0.05 * count), 1)
-        )
-        ** 2
-    )
-    power = np.abs(np.fft.rfft(np.nan_to_num(series - np.nanmean(series)) * taper))[1:] ** 2
-    power *= 2 * dt / np.sum(taper[~np.isnan(series)] ** 2)
+    window = taper(count, 0.05)
+    power = np.abs(np.fft.rfft(np.nan_to_num(series - np.nanmean(series)) * window))[1:] ** 2
+    power *= 2 * dt / np.sum(window[~np.isnan(series)] ** 2)
     starts = np.unique(np.geomspace(1, len(power), _BANDS).astype(int) // 2 * 2)[:-1]
     widths = np.diff(starts, append=len(power))
     return (starts + (widths + 1) / 2) / (count * dt), np.sqrt(np.add.reduceat(power, starts) / widths)

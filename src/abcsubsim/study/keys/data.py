@@ -8,6 +8,7 @@ from pydantic import PlainValidator, model_validator
 from abcsubsim.structures.laws import QUANTITY_UNITS
 from abcsubsim.study.document.fields import (
     Factor,
+    Flag,
     Name,
     NameOrPosition,
     Number,
@@ -21,7 +22,7 @@ from abcsubsim.study.document.fields import (
     number,
     one_of,
 )
-from abcsubsim.study.events import FORCE, SETTINGS
+from abcsubsim.study.events import ACCELERATION, DISPLACEMENT, FORCE, SETTINGS
 from abcsubsim.study.keys.priors import PriorSpec, parameter_spec
 from abcsubsim.study.limits import MAX_CHANNELS
 
@@ -31,6 +32,9 @@ ANY_QUANTITY = "response"
 SOLVE = "solve"
 
 TABLE_OPTIONS = ("sheet", "layout", "decimal", "encoding")
+
+RecordedAs = Annotated[str, one_of(("velocity", DISPLACEMENT))]
+"""What a file holds, if it must be differentiated to give an acceleration."""
 
 
 class ReadingSpec(Section):
@@ -93,6 +97,9 @@ SettingSpec = Annotated[float | str | PriorSpec, PlainValidator(_setting)]
 
 class ChannelSpec(SeriesSpec):
     quantity: Annotated[str, one_of((*QUANTITY_UNITS, FORCE, ANY_QUANTITY))]
+    recorded_as: RecordedAs | None = None
+    absolute: Flag = False
+    """Whether a displacement includes the ground's."""
     story: Whole | None = None
     name: Name | None = None
     scale: Positive | None = None
@@ -107,6 +114,9 @@ class ChannelSpec(SeriesSpec):
 
     @model_validator(mode="after")
     def _settings_are_possible(self) -> Self:
+        for key, quantity in (("recorded_as", ACCELERATION), ("absolute", DISPLACEMENT)):
+            if getattr(self, key) and self.quantity != quantity:
+                raise Refusal(f"this is for a channel with `quantity: {quantity}`. Remove it", key)
         if self.delay == SOLVE:
             raise Refusal(
                 "a delay has no closed form. Give a prior, such as {uniform: [-0.05, 0.05]}", "delay"

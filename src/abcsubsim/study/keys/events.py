@@ -21,8 +21,16 @@ from abcsubsim.study.document.fields import (
     one_of,
 )
 from abcsubsim.study.document.source import Key
-from abcsubsim.study.events import ACCELERATION, DISPLACEMENT, FORCE, NOTHING
-from abcsubsim.study.keys.data import ANY_QUANTITY, SOLVE, MeasurementsSpec, SeriesSpec
+from abcsubsim.study.events import ACCELERATION, DISPLACEMENT, FORCE, MODES, NOTHING
+from abcsubsim.study.keys.data import (
+    ANY_QUANTITY,
+    SOLVE,
+    ChannelSpec,
+    MeasurementsSpec,
+    RecordedAs,
+    SeriesSpec,
+)
+from abcsubsim.study.keys.modes import ModesSpec
 
 MEAN = "mean"
 FIT, VALIDATION = "fit", "validation"
@@ -47,6 +55,7 @@ class InputSpec(SeriesSpec):
     """`excitation`. Its reading keys and its `offset` serve every support that does not give its own."""
 
     quantity: Annotated[str, one_of((ACCELERATION, FORCE, DISPLACEMENT))] = ACCELERATION
+    recorded_as: RecordedAs | None = None
     story: Whole | None = None
     supports: (
         Annotated[
@@ -88,6 +97,10 @@ class InputSpec(SeriesSpec):
             raise Refusal("only a force acts on a story. Add `quantity: force`, or remove this", "story")
         if self.supports and self.quantity != ACCELERATION:
             raise Refusal(f"supports give accelerations. For a {self.quantity}, give one `file`", "supports")
+        if self.recorded_as and self.quantity != ACCELERATION:
+            raise Refusal(
+                "only the ground's acceleration is made from another record. Remove this", "recorded_as"
+            )
         if self.run_in and not self.periodic:
             raise Refusal(
                 "only a periodic input can be run in. Add `periodic: true`, or remove this", "run_in"
@@ -106,35 +119,64 @@ class InputSpec(SeriesSpec):
 
 class EventSpec(Section):
     excitation: InputSpec | None = None
-    measurements: MeasurementsSpec
+    measurements: MeasurementsSpec | None = None
+    modes: ModesSpec | None = None
     use: Annotated[str, one_of((FIT, VALIDATION))] = FIT
     like: Name | None = None
 
     @property
     def quantity(self) -> str:
-        return self.excitation.quantity if self.excitation else NOTHING
+        return self.excitation.quantity if self.excitation else MODES if self.modes else NOTHING
+
+    @property
+    def measured(self) -> MeasurementsSpec:
+        """Of an event that is no table of modes."""
+        assert self.measurements
+        return self.measurements
+
+    @property
+    def channels(self) -> tuple[ChannelSpec, ...]:
+        return self.measurements.channels if self.measurements else ()
 
     def files(self) -> list[str]:
+        if self.modes:
+            return [self.modes.file]
         inputs = self.excitation.series().values() if self.excitation else ()
-        series = (*inputs, *map(self.measurements.reading, self.measurements.channels))
+        series = (*inputs, *map(self.measured.reading, self.channels))
         return [each.file for each in series if each.file]
 
     def check(self, stories: int, has_law: bool) -> None:
         """Refuse what does not suit the structure. `stories` is 0 where the study does not say."""
-        if has_law and not self.excitation:
-            raise Refusal("the key `excitation` is missing. Add it: only a Python simulator runs without one")
+        if self.modes:
+            self._check_modes(self.modes.floors or (), stories)
+        elif not self.measurements:
+            raise Refusal("the key `measurements` is missing. Add it, or give a table of `modes`")
         if self.like and self.use == FIT:
             raise Refusal("only an event with `use: validation` borrows from another. Remove this", "like")
         if self.excitation and self.quantity == FORCE:
             _check_story(self.excitation.story, stories, has_law, "excitation")
-        for index, channel in enumerate(self.measurements.channels):
+        for index, channel in enumerate(self.channels):
             key: Key = ("measurements", "channels", index)
             if has_law:
                 self._check_quantity(channel.quantity, *key, "quantity")
             _check_story(channel.story, stories, has_law, *key)
+            if channel.absolute and not (self.excitation and self.excitation.recorded_as == DISPLACEMENT):
+                cure = "Give `excitation` that record, with `recorded_as: displacement`"
+                raise Refusal(
+                    f"the ground's displacement must be taken from this one. {cure}", *key, "absolute"
+                )
             if self.use == VALIDATION and channel.gain == SOLVE:
                 cure = "Give a number, or the prior that it has in a fitted event"
                 raise Refusal(f"solving for a gain would fit an event that is held out. {cure}", *key, "gain")
+
+    def _check_modes(self, floors: tuple[int, ...], stories: int) -> None:
+        for key in (key for key in ("excitation", "measurements") if getattr(self, key)):
+            raise Refusal("a table of `modes` is an event by itself. Remove one of the two keys", key)
+        if self.use == VALIDATION:
+            raise Refusal("modes cannot be held out. Remove this key", "use")
+        for floor in (floor for floor in floors if not 1 <= floor <= (stories or limits.MAX_CHANNELS)):
+            cure = f"Give one from 1 to {stories or limits.MAX_CHANNELS}, or add its mass to structure.masses"
+            raise Refusal(f"floor {floor} does not exist. {cure}", "modes", "floors")
 
     def _check_quantity(self, quantity: str, *key: str | int) -> None:
         if self.quantity == DISPLACEMENT:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from abcsubsim.structures import building_modes
 from abcsubsim.structures.law import FLOOR, Parameter
 from abcsubsim.structures.laws import LAWS, PARAMETERS, Sensor
 from abcsubsim.structures.modal import modal_parameters
@@ -50,6 +51,8 @@ class Layout:
         if name in PARAMETERS or name in FLOOR:
             if not self.row and name in building_layout(self.laws).kinds:
                 raise Refusal("an imposed displacement involves no mass and no damping. Remove it")
+            if building_modes.LOSS in self.kinds:
+                raise Refusal("modes depend on `stiffness` and `mass` alone. Remove it")
             laws = " or ".join(dict.fromkeys(self.laws))
             raise Refusal(f"the {laws} law has no such parameter. Remove it, or change the law")
         raise Refusal(f"unknown key. {unknown_key_cure(name, self.kinds)}")
@@ -65,6 +68,11 @@ class Layout:
 
 def building_layout(laws: Sequence[str]) -> Layout:
     return Layout(rows=[LAWS[law].all_parameters | _FLOOR for law in laws], laws=laws, row="story")
+
+
+def modes_layout(stories: int) -> Layout:
+    row = building_modes.PARAMETERS | {"mass": _FLOOR["mass"]}
+    return Layout(rows=[row] * stories, laws=["linear"] * stories, row="story")
 
 
 def specimen_layout(law: str) -> Layout:

@@ -11,6 +11,7 @@ from pydantic import PlainValidator, PrivateAttr, create_model, model_validator
 from abcsubsim.errors import InputError
 from abcsubsim.inference.settings import MOVES, Settings
 from abcsubsim.records import file_on_disk
+from abcsubsim.structures.building_modes import LOSS, WEATHER
 from abcsubsim.structures.law import FLOOR
 from abcsubsim.structures.laws import LAWS, Sensor
 from abcsubsim.study import limits
@@ -32,11 +33,20 @@ from abcsubsim.study.document.fields import (
 )
 from abcsubsim.study.document.source import Key, Source, nearest
 from abcsubsim.study.document.validation import read_checked
-from abcsubsim.study.events import DISPLACEMENT, FORCE, ONLY_EVENT
+from abcsubsim.study.events import DISPLACEMENT, FORCE, MODES, NOTHING, ONLY_EVENT
 from abcsubsim.study.keys.data import MeasurementsSpec
 from abcsubsim.study.keys.events import FIT, EventSpec, InputSpec
-from abcsubsim.study.keys.layouts import MODAL, Layout, building_layout, modal_layout, specimen_layout
+from abcsubsim.study.keys.layouts import (
+    INITIAL_STATE,
+    MODAL,
+    Layout,
+    building_layout,
+    modal_layout,
+    modes_layout,
+    specimen_layout,
+)
 from abcsubsim.study.keys.material import MaterialSpec
+from abcsubsim.study.keys.modes import ModesSpec
 from abcsubsim.study.keys.parameters import Parameters, possible_prior, resolve_parameters
 from abcsubsim.study.keys.priors import ParameterSpec, PriorSpec, parameter_spec
 from abcsubsim.study.keys.simulator import SimulatorSpec
@@ -82,6 +92,14 @@ class FloorsSpec(Section):
         tuple[Annotated[float | PriorSpec, PlainValidator(_mass)], ...],
         counted("stories", limits.MAX_STORIES, list, "[1.2e5, 1.0e5]"),
     ]
+    heights: Annotated[tuple[Positive, ...], counted("stories", limits.MAX_STORIES, list, "[4, 3.2]")] = ()
+
+    @model_validator(mode="after")
+    def _one_height_each(self) -> Self:
+        if self.heights and len(self.heights) != len(self.masses):
+            problem = f"the list has {len(self.heights)} numbers, but `masses` has {len(self.masses)}"
+            raise Refusal(f"{problem}. Give each story's own height, in m", "heights")
+        return self
 
 
 def _laws(value: Any) -> str | tuple[str, ...]:
@@ -119,8 +137,6 @@ class ModelSpec(Section):
             self.material.require_all_used(self.parameters)
         elif not self.law and not self.simulator:
             raise Refusal(f"the key `law` is missing. Add one of {', '.join(LAWS)}; or name a `simulator`")
-        if self.modes and self.law != MODAL:
-            raise Refusal(f"only `law: {MODAL}` has modes. Remove this key", "modes")
         return self
 
 
@@ -136,6 +152,7 @@ class StudySpec(Section):
     excitation: InputSpec | None = None
     structure: FloorsSpec | None = None
     measurements: MeasurementsSpec | None = None
+    modes: ModesSpec | None = None
     events: (
         Annotated[
             dict[Name, EventSpec],
@@ -170,7 +187,9 @@ class StudySpec(Section):
 
     @property
     def all_events(self) -> dict[str, EventSpec]:
-        only = EventSpec.model_construct(excitation=self.excitation, measurements=self.measurements)
+        only = EventSpec.model_construct(
+            excitation=self.excitation, measurements=self.measurements, modes=self.modes
+        )
         return self.events or {ONLY_EVENT: only}
 
     def event_key(self, name: str) -> Key:
@@ -179,6 +198,10 @@ class StudySpec(Section):
     @property
     def is_specimen(self) -> bool:
         return any(event.quantity == DISPLACEMENT for event in self.all_events.values())
+
+    @property
+    def is_of_modes(self) -> bool:
+        return any(event.quantity == MODES for event in self.all_events.values())
 
     @property
     def settings(self) -> Settings:
@@ -201,6 +224,8 @@ class StudySpec(Section):
     def layout(self, model: str) -> Layout | None:
         """None for a user's simulator."""
         law = self.models[model].law
+        if law and self.is_of_modes:
+            return modes_layout(len(self.masses))
         if law == MODAL:
             forced = any(event.quantity == FORCE for event in self.all_events.values())
             return modal_layout(self.mode_count(model), self._sensors(FIT), forced)
@@ -214,7 +239,7 @@ class StudySpec(Section):
     def _sensors(self, use: str | None) -> list[Sensor]:
         """Those of the events that have this use, or of all."""
         events = (event for event in self.all_events.values() if use in (None, event.use))
-        channels = (channel for event in events for channel in event.measurements.channels)
+        channels = (channel for event in events for channel in event.channels)
         return [Sensor(channel.quantity, channel.story or 1) for channel in channels]
 
     def is_physical(self, name: str) -> bool:
@@ -246,6 +271,8 @@ class StudySpec(Section):
                 self._check_law(name)
             with below("models", name, "parameters"):
                 parameters = self.parameters(name)
+                if self.models[name].law:
+                    self._check_what_moves([*parameters.priors, *parameters.fixed])
             if simulator := self.models[name].simulator:
                 with below("models", name):
                     self._check_program(simulator, [*parameters.priors, *parameters.fixed])
@@ -257,10 +284,10 @@ class StudySpec(Section):
         return self
 
     def _check_events(self) -> None:
-        for key in ("excitation", "measurements"):
+        for key in ("excitation", "measurements", "modes"):
             if self.events and getattr(self, key):
                 raise Refusal("this study has `events`. Move this key into one of them", key)
-        if not self.events and not self.measurements:
+        if not (self.events or self.measurements or self.modes):
             raise Refusal("the key `measurements` is missing. Add it, or give `events`")
         fitted = [name for name, event in self.all_events.items() if event.use == FIT]
         if not fitted:
@@ -270,6 +297,8 @@ class StudySpec(Section):
             with below(*self.event_key(name)):
                 if self.is_specimen and event.quantity != DISPLACEMENT:
                     raise Refusal("another event imposes a displacement, so all must. Make two studies")
+                if self.is_of_modes and event.quantity != MODES:
+                    raise Refusal("another event is a table of modes, so all must be. Make two studies")
                 event.check(1 if self.is_specimen and has_law else len(self.masses), has_law)
                 if event.like and event.like not in fitted:
                     raise Refusal(f"this is not a fitted event. {nearest(event.like, fitted)}", "like")
@@ -285,8 +314,28 @@ class StudySpec(Section):
                 "the key is missing. Add `structure: {masses: [...]}`, in kg, lowest first", "structure"
             )
 
+    def _check_what_moves(self, parameters: list[str]) -> None:
+        is_free = any(event.quantity == NOTHING for event in self.all_events.values())
+        if is_free and not any(name.startswith(INITIAL_STATE) for name in parameters):
+            raise Refusal(
+                "the key `excitation` is missing, so nothing moves this model. Add it; or for a free decay, "
+                "give `initial_displacement` a prior. For ambient vibration, use `abcsubsim modes`"
+            )
+        for name in (
+            name for name in parameters if name.startswith((LOSS, WEATHER)) and len(self.all_events) < 2
+        ):
+            raise Refusal(f"{name} is a change from the first set of modes. Give a second, under `events`")
+
     def _check_law(self, name: str) -> None:
-        law = self.models[name].law
+        law, modes = self.models[name].law, self.models[name].modes
+        if modes and law != MODAL and (law or not self.is_of_modes):
+            raise Refusal(
+                f"only `law: {MODAL}` has modes, or a simulator that returns them. Remove this key", "modes"
+            )
+        if self.is_of_modes and law not in (None, "linear"):
+            raise Refusal(
+                "modes show only a building's stiffness in small motions. Write `law: linear`", "law"
+            )
         if self.models[name].material and not self.is_specimen:
             raise Refusal("a material needs an excitation with `quantity: displacement`", "material")
         if self.is_specimen and (law == MODAL or isinstance(law, tuple)):

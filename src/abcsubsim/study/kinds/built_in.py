@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from abcsubsim.arrays import Floats
+from abcsubsim.structures.building_modes import BuildingModes
 from abcsubsim.structures.laws import LAWS, Sensor
 from abcsubsim.structures.modal import ModalModel, floors_of, modal_parameters
-from abcsubsim.study.events import Channel, Excitation, weight_name
+from abcsubsim.study.events import NOTHING, Channel, Excitation, weight_name
 from abcsubsim.study.keys.constraints import Condition
 from abcsubsim.study.keys.layouts import MODAL
 from abcsubsim.study.keys.study import StudySpec
@@ -106,8 +109,29 @@ class ModalSpecification(Specification):
         return [Condition(f"frequency_{mode} <= frequency_{mode + 1}", 0) for mode in range(1, self.modes)]
 
 
+@dataclass(frozen=True, kw_only=True)
+class BuildingModesSpecification(Specification):
+    """A shear building that is fitted to tables of modes."""
+
+    key = "stories"
+    is_built_in = is_quick = True
+
+    stories: int
+
+    @classmethod
+    def stated(cls, study: StudySpec, name: str) -> int | None:
+        return len(study.masses) if study.is_of_modes else None
+
+    def build(self, excitation: Excitation, times: Floats, channels: Sequence[Channel]) -> Simulator:
+        floors, is_later = [channel.story for channel in channels[1:]], bool(excitation.loading.is_later)
+        return BuildingModes(masses=self.masses, floors=floors, fixed=self.fixed_by_name, is_later=is_later)
+
+
 def _driven(excitation: Excitation, times: Floats, channels: Sequence[Channel]) -> dict[str, Any]:
     loading = excitation.loading
+    if loading.quantity == NOTHING:  # A free decay, from its first time.
+        times, dt = times - times[0], float(np.median(np.diff(times)))
+        excitation = Excitation(np.zeros(int(times[-1] / dt) + 2), dt)
     return {
         "ground": excitation.values if loading.motions is None else loading.motions,
         "dt": excitation.dt,

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
-from abcsubsim.study.events import NOTHING, Channel, Excitation
+from abcsubsim.study.events import MODES, NOTHING, Channel, Excitation
 from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.kinds.python import moved, on_supports
 from abcsubsim.study.kinds.specification import Simulator, Specification
@@ -39,7 +39,7 @@ class ProgramSpecification(Specification):
 
     def build(self, excitation: Excitation, times: Floats, channels: Sequence[Channel]) -> Simulator:
         takes_input = bool(self.program.excitation_file)
-        if takes_input and excitation.loading.quantity == NOTHING:
+        if takes_input and excitation.loading.quantity in (NOTHING, MODES):
             raise InputError("it has an `excitation_file`, but there is no `excitation`. Add one")
         if not takes_input and excitation.loading.motions is not None:
             raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.simulation.abilities import Draws, Wrapper
 from abcsubsim.inference.simulation.calling import shaped
-from abcsubsim.study.events import NOTHING, Channel, Excitation, weight_name
+from abcsubsim.study.events import MODES, NOTHING, Channel, Excitation, weight_name
 from abcsubsim.study.keys.study import StudySpec
 from abcsubsim.study.kinds.specification import Simulator, Specification
 from abcsubsim.study.user_simulator import UserSimulator, file_hash
@@ -51,7 +51,9 @@ class PythonSpecification(Specification):
 
     def build(self, excitation: Excitation, times: Floats, channels: Sequence[Channel]) -> Simulator:
         code, loading = self.simulator, excitation.loading
-        ground, dt = (None, None) if loading.quantity == NOTHING else (excitation.values, excitation.dt)
+        ground, dt = (
+            (None, None) if loading.quantity in (NOTHING, MODES) else (excitation.values, excitation.dt)
+        )
         offered = {"ground": ground, "dt": dt, "times": times, "channels": tuple(channels)}
         simulator = UserSimulator(
             file=Path(code.file),

@@ -57,6 +57,10 @@ class Specification(ABC):
     specimen: SpecimenUnits | None = None
     has_one_error_level: bool = False
     """Whether the errors of all events are the same share of their measurements."""
+    returned_modes: int = 0
+    """How many a user's simulator of modes gives, if not as many as were measured."""
+    heights: tuple[Number, ...] = ()
+    """Of the stories. They change no run."""
 
     @classmethod
     @abstractmethod
@@ -125,7 +129,7 @@ class Specification(ABC):
     def essentials(self) -> dict[str, Any]:
         """The content that stays when a study and its results move, to another folder or another machine."""
         # The ranges follow from the priors, but for a last digit that depends on the processor.
-        return self._content() | {"ranges": list(self.ranges)}
+        return replace(self, heights=())._content() | {"ranges": list(self.ranges)}
 
     def to_json(self) -> str:
         return json.dumps(self._content())

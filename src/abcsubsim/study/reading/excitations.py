@@ -16,6 +16,7 @@ from abcsubsim.study.events import ACCELERATION, FORCE, OTHER_INPUT, Loading
 from abcsubsim.study.keys.events import MEAN, InputSpec, SupportSpec
 from abcsubsim.study.limits import MAX_RUN_IN_SAMPLES
 from abcsubsim.study.reading.data_files import DataFiles
+from abcsubsim.study.signals.derivatives import as_acceleration
 
 SAME_TIME = 1e-3
 """Times that differ by less than this share of the shortest step are one time."""
@@ -29,6 +30,8 @@ class Input:
     """The first of them before it was cut, beside which a channel without times is set."""
     mixed: Record
     loading: Loading
+    recorded: Record | None = None
+    """The ground's velocity or displacement, if that is what the files hold. It is scaled and mixed."""
 
     @property
     def noun(self) -> str:
@@ -38,11 +41,15 @@ class Input:
 def read_input(spec: InputSpec, key: Key, files: DataFiles, has_law: bool) -> Input:
     """Without a built-in law to drive, it may be in any unit."""
     series, source = spec.series(), files.source
-    whole = {}
+    whole, recorded = {}, []
     for own, each in series.items():
         file_key = (*key, *own, "file") if own and spec.supports[own[1]].file else (*key, "file")  # type: ignore[index]
         read = partial(files.series, each, (*key, *own), file_key, gaps=False)
-        whole[own] = read(spec.quantity) if has_law else _in_any_unit(read, spec)
+        if spec.recorded_as:
+            recorded.append(read(spec.recorded_as))
+            whole[own] = as_acceleration(recorded[-1])
+        else:
+            whole[own] = read(spec.quantity) if has_law else _in_any_unit(read, spec)
     cut = {own: _prepared(record, series[own], spec, key, source) for own, record in whole.items()}
     _require_alike(cut, key, source)
     records = list(cut.values()) if spec.periodic or spec.window else [*map(from_rest, cut.values())]
@@ -71,6 +78,12 @@ def read_input(spec: InputSpec, key: Key, files: DataFiles, has_law: bool) -> In
         mixed = replace(mixed, notices=(*notices, *_about_the_seam(mixed.values)))
     named = {str(own[1] if own else spec.file): record for own, record in cut.items()}
     found = Input(records=named, origin=next(iter(whole.values())), mixed=mixed, loading=loading)
+    if recorded:
+        length = min(len(each.values) for each in recorded)
+        scaled = [
+            own.values[:length] * each.scale for own, each in zip(recorded, series.values(), strict=True)
+        ]
+        found = replace(found, recorded=replace(recorded[0], values=np.average(scaled, 0, weights or None)))
     if has_law and not motions.any():
         where = ", ".join(dict.fromkeys(each.file or "" for each in series.values()))
         problem = f"the {found.noun} in {where} is 0 throughout, so no model would move. Check the column"

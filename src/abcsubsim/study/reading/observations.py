@@ -24,6 +24,7 @@ from abcsubsim.study.reading.data_files import DataFiles
 from abcsubsim.study.reading.excitations import SAME_TIME, Input, read_input
 from abcsubsim.study.reading.excitations import from_rest as from_rest
 from abcsubsim.study.signals.band_pass import BandPass
+from abcsubsim.study.signals.derivatives import as_acceleration
 from abcsubsim.study.signals.inputs import REACH
 from abcsubsim.study.signals.sensors import delay_range
 
@@ -54,7 +55,7 @@ def read_event(study: StudySpec, name: str, files: DataFiles) -> Readings:
     spec, key, source = study.all_events[name], study.event_key(name), study.source
     has_law = any(model.law for model in study.models.values())
     drive = read_input(spec.excitation, (*key, "excitation"), files, has_law) if spec.excitation else None
-    count = len(spec.measurements.channels)
+    count = len(spec.measured.channels)
     measured = tuple(_read_channel(spec, key, files, index, drive) for index in range(count))
     slack = SAME_TIME * min(drive.mixed.dt if drive else math.inf, *(each.record.dt for each in measured))
     if drive:
@@ -62,10 +63,10 @@ def read_event(study: StudySpec, name: str, files: DataFiles) -> Readings:
             _require_within_input(spec, key, source, each, drive, slack)
     _require_distinct(measured, source)
     _require_scales_if_mixed(measured, source)
-    corners, spans = np.array(spec.measurements.band_pass or ()), measured
+    corners, spans = np.array(spec.measured.band_pass or ()), measured
     if corners.size:
         with source.at(*key, "measurements", "band_pass"):
-            spans = tuple(_with_margins(each, corners, spec, drive) for each in measured)
+            spans = tuple(_with_margins(each, corners, spec, drive, has_law) for each in measured)
     times, values = _merge(spans, slack, (*key, "measurements"), source)
     first, last = min(each.times[0] for each in measured), max(each.times[-1] for each in measured)
     window = slice(*(int(row) for row in np.searchsorted(times, [first, last], side="right") - [1, 0]))
@@ -87,7 +88,9 @@ def read_event(study: StudySpec, name: str, files: DataFiles) -> Readings:
     return Readings(drive, measured, event)
 
 
-def _with_margins(measured: Measured, corners: Floats, event: EventSpec, drive: Input | None) -> Measured:
+def _with_margins(
+    measured: Measured, corners: Floats, event: EventSpec, drive: Input | None, has_law: bool
+) -> Measured:
     """With what the filter feels on each side of the window, as far as a response can be simulated there."""
     record, (first, last) = measured.record, measured.times[[0, -1]]
     margin = BandPass.at(measured.times, corners).memory
@@ -96,6 +99,8 @@ def _with_margins(measured: Measured, corners: Floats, event: EventSpec, drive: 
         goes_on = event.excitation.periodic and not event.excitation.window
         start = max(start, drive.mixed.start)
         end = end if goes_on else min(end, drive.mixed.times[-1])
+    elif has_law:  # Before its window, a decay may still be driven.
+        start = first
     kept = _rows_between(record, min(start, first), max(end, last))
     return replace(measured, times=record.times[kept], values=record.values[kept] * measured.spec.factor)
 
@@ -165,21 +170,26 @@ def _filtered(event: Event, corners: Floats, window: slice) -> Event:
 def _read_channel(
     event: EventSpec, above: Key, files: DataFiles, index: int, drive: Input | None
 ) -> Measured:
-    own, key = event.measurements.channels[index], (*above, "measurements", "channels", index)
-    spec = event.measurements.reading(own)
+    own, key = event.measured.channels[index], (*above, "measurements", "channels", index)
+    spec = event.measured.reading(own)
     file_key = (*key, "file") if own.file else (*above, "measurements", "file")
-    record = files.series(
-        spec, key, file_key, None if spec.quantity == ANY_QUANTITY else spec.quantity, gaps=True
-    )
+    if spec.recorded_as:
+        record = as_acceleration(files.series(spec, key, file_key, spec.recorded_as, gaps=False))
+    else:
+        quantity = None if spec.quantity == ANY_QUANTITY else spec.quantity
+        record = files.series(spec, key, file_key, quantity, gaps=True)
     path = files.source.resolve(spec.file or "")
     if drive and spec.start is None:
         record = set_beside(record, drive.origin)
-    window = event.measurements.window or (event.excitation and event.excitation.window)
+    if spec.absolute and drive and (ground := drive.recorded):
+        beneath = np.interp(record.times, ground.times, ground.values)
+        record = replace(record, values=record.values - beneath / spec.factor)
+    window = event.measured.window or (event.excitation and event.excitation.window)
     times, counts = record.times, _rows_between(record, *(window or (-math.inf, math.inf)))
     if counts.sum() < 2:
         span = f"{path} runs from {times[0]:g} to {times[-1]:g} s"
         problem = f"this leaves channel {index + 1} fewer than two values: {span}. Widen or move the window"
-        holder = "measurements" if event.measurements.window else "excitation"
+        holder = "measurements" if event.measured.window else "excitation"
         raise files.source.error((*above, holder, "window"), problem)
     values = record.values[counts] * spec.factor
     return Measured(key=key, spec=spec, path=path, record=record, times=times[counts], values=values)

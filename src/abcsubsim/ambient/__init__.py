@@ -1,0 +1,1 @@
+"""The modes of a structure from its response alone. `identify.py` has the steps in order."""

@@ -1,0 +1,151 @@
+"""Buildings as they are instrumented: few sensors, several earthquakes, any quantity, or no input at all."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.signal
+import yaml
+from support.runs import invoke, read_rows
+from support.study_files import write_columns
+
+from abcsubsim.study.loading import load_study
+from abcsubsim.synthesis.ambient import DT, random_record
+
+STIFFNESS, DAMPING, STORIES = 2000.0, 6.0, 4
+TIMES = 0.01 * np.arange(1500)
+UNITS = {"acceleration": "m/s2", "velocity": "m/s", "displacement": "m"}
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def shaken(seed=None, released=0.0, stories=STORIES):
+    """By quantity, the absolute motion of the ground and of each floor, from the state-space solution."""
+    fine, rng = np.arange(10 * len(TIMES)) * 0.001, np.random.default_rng(seed)
+    hertz, phases = rng.uniform(0.4, 9, 40), rng.uniform(0, 7, 40)
+    waves = np.sin(2 * np.pi * hertz * fine[:, None] + phases) @ hertz**-1.5
+    ground = 1e-3 * waves * np.exp(-(((fine - 6) / 2.2) ** 2)) * (seed is not None)
+    velocity = np.gradient(ground, 0.001)
+    acceleration = np.gradient(velocity, 0.001)
+    across = np.eye(stories) - np.eye(stories, k=-1)
+    forces = -np.hstack([STIFFNESS * across.T @ across, DAMPING * across.T @ across])
+    system = np.vstack([np.eye(stories, 2 * stories, stories), forces])
+    driven = -np.repeat([0.0, 1.0], stories)[:, None]
+    start = np.r_[released * np.arange(1, stories + 1), np.zeros(stories)]
+    states = scipy.signal.lsim((system, driven, np.eye(2 * stories), 0 * driven), acceleration, fine, start)[
+        1
+    ]
+    motions = {
+        "displacement": np.c_[ground, states[:, :stories] + ground[:, None]],
+        "velocity": np.c_[velocity, states[:, stories:] + velocity[:, None]],
+        "acceleration": np.c_[acceleration, states @ forces.T],
+    }
+    return {name: each[::10] for name, each in motions.items()}
+
+
+def write(name, motions, quantity, floors, noise=0.01):
+    rng = np.random.default_rng(0)
+    values = motions[quantity][:, floors]
+    values = values + noise * values.std(axis=0) * rng.standard_normal(values.shape)
+    columns = {f"x{floor} ({UNITS[quantity]})": each for floor, each in zip(floors, values.T, strict=True)}
+    return write_columns(Path(name), {"time (s)": TIMES, **columns})
+
+
+def keep_only(*models, **keys):
+    study = yaml.safe_load(Path("study.yaml").read_text())
+    study["models"] = {name: study["models"][name] for name in models}
+    study["structure"] |= keys
+    Path("study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+
+
+def fitted(model, parameter):
+    rows = read_rows(Path("out/parameters.csv"))
+    return next(float(row["mean"]) for row in rows if (row["model"], row["parameter"]) == (model, parameter))
+
+
+@pytest.mark.parametrize(
+    "quantity",
+    ["displacement", *(pytest.param(each, marks=pytest.mark.slow) for each in ("velocity", "acceleration"))],
+)
+def test_two_floors_give_the_drift_of_every_story(quantity):
+    motions = shaken(1)
+    files = [
+        "--ground",
+        write("g.csv", motions, quantity, [0], 0),
+        "--response",
+        write("r.csv", motions, quantity, [1, 4]),
+    ]
+    said = invoke("init", *files, "--stories", 4, "--floors", "1,4").output
+    assert ("less the ground's displacement" in said) == (quantity == "displacement")
+    assert list(load_study("study.yaml").models) == ["linear", "uneven", "bilinear", "modal"]
+    keep_only("linear", heights=[4, 3, 3, 3])
+    invoke("run", "study.yaml", "--out", "out")
+    assert fitted("linear", "stiffness") == pytest.approx(STIFFNESS, rel=0.01)
+    rows, exact = read_rows(Path("out/drifts.csv")), np.abs(np.diff(motions["displacement"])).max(axis=0)
+    assert [float(row["peak_drift"]) for row in rows] == pytest.approx(exact, rel=0.02)
+    assert [float(row["drift_ratio"]) for row in rows] == pytest.approx(exact / [4, 3, 3, 3], rel=0.02)
+    assert [row["measured"] for row in rows] == ["true", "false", "false", "false"]
+    assert [row["seen"] for row in read_rows(Path("out/periods.csv"))] == ["true", "true", "false", "false"]
+    assert "(not seen)" in Path("out/report.html").read_text()
+
+
+@pytest.mark.slow
+def test_the_drift_between_the_sensors_depends_more_on_the_model():
+    motions = shaken(1)
+    ground, floors = (
+        write(name, motions, "acceleration", own, noise)
+        for name, own, noise in [("g.csv", [0], 0), ("r.csv", [1, 4], 0.2)]
+    )
+    invoke("init", "--ground", ground, "--response", floors, "--floors", "1,4")
+    keep_only("linear", "uneven", heights=[4, 3, 3, 3])
+    invoke("run", "study.yaml", "--out", "out", "--no-report")
+    rows = [row for row in read_rows(Path("out/drifts.csv")) if row["model"] == "uneven"]
+    widths = [float(row["peak_drift_high"]) / float(row["peak_drift_low"]) - 1 for row in rows]
+    assert widths[0] < min(widths[1:]) and all(0 < float(row["model_spread"]) < 0.5 for row in rows)
+    invoke("predict", "out", ground, "--out", "new")
+    first = next(row for row in read_rows(Path("new/peak_drift.csv")) if row["story"] == "1")
+    assert float(first["ratio_median"]) == pytest.approx(float(first["median"]) / 4)
+
+
+def test_several_earthquakes_are_events_that_share_their_sensors():
+    events = {name: shaken(seed) for seed, name in enumerate(("north", "south"))}
+    grounds = [write(f"{name}.csv", each, "acceleration", [0], 0) for name, each in events.items()]
+    floors = [write(f"{name}_floors.csv", each, "acceleration", [2, 4]) for name, each in events.items()]
+    files = ["--ground", *grounds, "--response", *floors]
+    assert (
+        "floor 5 does not exist" in invoke("init", *files, "--stories", 4, "--floors", "2,5", status=2).output
+    )
+    assert "Give their --floors" in invoke("init", *files, "--stories", 6, status=2).output
+    invoke("init", *files, "--floors", "2,4")
+    study = load_study("study.yaml")
+    assert list(study.events) == list(events) and study.models["linear"].specification.masses == (1,) * 4
+    assert [channel.story for channel in study.events["south"].channels] == [2, 4]
+    assert {"delay_floor_2", "delay_floor_4"} < set(study.models["linear"].model.names)
+
+
+@pytest.mark.parametrize(
+    ("stories", "quantity"), [(1, "displacement"), pytest.param(2, "acceleration", marks=pytest.mark.slow)]
+)
+def test_a_free_decay_needs_no_excitation(stories, quantity):
+    motions = {
+        name: each[np.arange(-100, len(each) - 100).clip(0)]
+        for name, each in shaken(None, 0.01, stories).items()
+    }
+    motions["acceleration"][:100] = 0  # It is held for a second, and let go.
+    said = invoke("init", "--response", write("r.csv", motions, quantity, [*range(1, stories + 1)])).output
+    assert "a free decay from 1." in said
+    keep_only("linear", "modal")
+    invoke("run", "study.yaml", "--out", "out")
+    assert fitted("linear", "stiffness" + "_1" * (stories > 1)) == pytest.approx(STIFFNESS, rel=0.01)
+    assert fitted("linear", "damping") == pytest.approx(DAMPING, rel=0.1)
+    first = np.sqrt(STIFFNESS) * np.sin(np.pi / (4 * stories + 2)) / np.pi
+    assert fitted("modal", "frequency_1") == pytest.approx(first, rel=0.005)
+
+
+def test_ambient_vibration_is_sent_to_modes():
+    values = random_record(0)[1][:5000, -1]
+    path = write_columns(Path("r.csv"), {"time (s)": DT * np.arange(5000), "a (m/s2)": values})
+    assert "abcsubsim modes r.csv" in invoke("init", "--response", path, status=2).output
