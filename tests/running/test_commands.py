@@ -54,6 +54,7 @@ def test_the_evidence_is_the_integral_and_is_printed(finished):
         "evidence.csv",
         "parameters.csv",
         "periods.csv",
+        "drifts.csv",
         "runs/free.h5",
         "runs/fixed.h5",
         "runs/abcsubsim-index.json",

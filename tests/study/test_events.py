@@ -148,7 +148,7 @@ INPUT = ("events", "weak", "excitation")
         ((*CHANNEL, "gain", 0), "channels[1].gain", "reads nothing"),
         ((*CHANNEL, "quantity", "force"), "channels[1].quantity", "no `force`"),
         ((*CHANNEL, "file", "strong.csv"), "weak.measurements.channels[1]", "event strong fits the same"),
-        ((*INPUT, None), "events.weak", "`excitation` is missing"),
+        ((*INPUT, None), "models.linear.parameters", "`excitation` is missing"),
         ((*INPUT, {"file": "f", "quantity": "force", "story": 3}), "excitation.story", "does not exist"),
         ((*INPUT, "story", 1), "excitation.story", "only a force"),
         ((*INPUT, "run_in", 1), "excitation.run_in", "only a periodic"),

@@ -93,7 +93,7 @@ def test_two_floors_give_the_drift_of_every_story(quantity):
 
 
 @pytest.mark.slow
-def test_the_drift_between_the_sensors_depends_more_on_the_model():
+def test_uneven_stories_show_how_far_a_drift_depends_on_the_model():
     motions = shaken(1)
     ground, floors = (
         write(name, motions, "acceleration", own, noise)
@@ -102,9 +102,14 @@ def test_the_drift_between_the_sensors_depends_more_on_the_model():
     invoke("init", "--ground", ground, "--response", floors, "--floors", "1,4")
     keep_only("linear", "uneven", heights=[4, 3, 3, 3])
     invoke("run", "study.yaml", "--out", "out", "--no-report")
-    rows = [row for row in read_rows(Path("out/drifts.csv")) if row["model"] == "uneven"]
-    widths = [float(row["peak_drift_high"]) / float(row["peak_drift_low"]) - 1 for row in rows]
-    assert widths[0] < min(widths[1:]) and all(0 < float(row["model_spread"]) < 0.5 for row in rows)
+    rows, exact = read_rows(Path("out/drifts.csv")), np.abs(np.diff(motions["displacement"])).max(axis=0)
+    columns = ("peak_drift_low", "peak_drift", "peak_drift_high", "model_spread")
+    even, (low, median, high, spread) = (
+        np.array([[float(row[name]) for row in rows if row["model"] == model] for name in columns])
+        for model in ("linear", "uneven")
+    )
+    assert np.all((low < exact) & (exact < high) & (high - low > 2 * (even[2] - even[0])))
+    assert spread == pytest.approx(np.abs(even[1] / median - 1))
     invoke("predict", "out", ground, "--out", "new")
     first = next(row for row in read_rows(Path("new/peak_drift.csv")) if row["story"] == "1")
     assert float(first["ratio_median"]) == pytest.approx(float(first["median"]) / 4)
