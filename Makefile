@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Extra arguments, as in: make reproduce ARGS="--config seed=2"
 ARGS ?=
 
-.PHONY: reproduce report baselines test test-slow test-processes test-calibration lint benchmark
+.PHONY: reproduce report baselines test test-slow test-processes test-calibration lint site benchmark
 
 reproduce: .venv/.installed
 	$(BIN)/snakemake --cores all $(ARGS)
@@ -35,6 +35,10 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	ABCSUBSIM_OFFLINE=1 $(BIN)/snakemake --lint
+
+# The manual as a site, in results/site. A broken link fails it.
+site: .venv/.installed-dev
+	$(BIN)/mkdocs build --strict
 
 benchmark: .venv/.installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

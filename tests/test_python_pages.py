@@ -1,6 +1,7 @@
 """The examples in Python run as they are printed, and every link between pages leads somewhere."""
 
 import re
+import runpy
 import subprocess
 import sys
 
@@ -41,3 +42,8 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists()
         assert not anchor or anchor in anchors(target)
+
+
+def test_the_reference_has_todays_docstrings():
+    script = runpy.run_path(str(ROOT / "scripts/write_reference.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["text"](), "run scripts/write_reference.py"

@@ -10,7 +10,6 @@ from support.cyclic_tests import bilinear_forces, noisy, through, write_test
 from support.runs import invoke, read_rows, run_quietly
 
 from abcsubsim.cyclic.publishing import CyclicResults
-from abcsubsim.cyclic.sections import _material_blocks
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.running.outcome import load_outcome
 
@@ -21,10 +20,10 @@ def answer(out):
     return json.loads((out / "answer.json").read_text())
 
 
-def materials_section(out):
+def answer_section(out):
     outcome = load_outcome(out)
     context = Context(outcome.comparison, outcome.stored["bilinear"][0].observations, outcome.stored, {})
-    return "".join(_material_blocks(context, CyclicResults.of(outcome).materials))
+    return "".join(CyclicResults.of(outcome).sections(context)[0].blocks)
 
 
 def test_a_failed_prediction_is_a_warning_and_withdraws_the_advice(tmp_path):
@@ -37,9 +36,7 @@ def test_a_failed_prediction_is_a_warning_and_withdraws_the_advice(tmp_path):
     for text in (said, (out / "materials.py").read_text(), (out / "materials.tcl").read_text()):
         assert "No material is advised" in text and "take Steel01" not in text
     assert load_outcome(out).comparison.verdict.warnings == [warning]
-    assert "No material is advised" in materials_section(out) and "uniaxialMaterial" not in materials_section(
-        out
-    )
+    assert "No material is advised" in answer_section(out) and "uniaxialMaterial" not in answer_section(out)
 
     # The same fit, with a test that it does predict.
     _, hardening, reach = (best := load_outcome(out).stored["bilinear"][0].run.best)
@@ -51,7 +48,7 @@ def test_a_failed_prediction_is_a_warning_and_withdraws_the_advice(tmp_path):
     said = run_quietly(folder / "held_out.yaml", out).stdout
     assert "take Steel01" in said and "On small, which was not fitted" in said
     assert answer(out)["warnings"] == load_outcome(out).comparison.verdict.warnings == []
-    assert "ops.uniaxialMaterial(" in materials_section(out)
+    assert "ops.uniaxialMaterial(" in answer_section(out)
 
 
 @pytest.mark.slow

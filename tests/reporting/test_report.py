@@ -37,11 +37,12 @@ def test_the_report_opens_with_the_answer_and_its_doubts(tmp_path):
     )
     for words in ("broken failed", "The simulator raised.", "Residuals correlate.", "Three gaps", "stand-in"):
         assert words in answer
-    assert "800.00 ± 0.03" in answer
+    assert "800.00 ± 0.03" in report["Ranking and notes"]
     assert "1.000" not in answer + report["Three comparisons"]
     assert "strong ⚠" in report["Three comparisons"]
     assert "".join(report.values()).count("Residuals correlate.") == 1
-    assert [words.count("IMAGE") for words in report.values()] == [0, 2, 1, 3, 2, 0, 0, 1, 1]
+    assert [words.count("IMAGE") for words in report.values()] == [1, 0, 2, 1, 2, 0, 0, 1, 1, 0]
+    assert "seed" in report["Methods"] and "The priors of strong: k and c" in report["Methods"]
 
 
 def test_a_parameter_that_kept_its_prior_is_named(tmp_path):
@@ -58,7 +59,7 @@ def test_a_users_simulator_with_no_limit(tmp_path):
         made_up_outcome({"A": made_up_run(None), "B": made_up_run(None)}, law="python"), tmp_path
     )
     assert "a smaller one may change the order" in report["The answer"]
-    assert "Ranking at a common tolerance" in report["The answer"]
+    assert "Ranking at a common tolerance" in report["Ranking and notes"]
     assert "samples of its last level" in report["Parameters"]
     assert not {"Hysteresis loops", "Fit against complexity"} & set(report)
 

@@ -4,61 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import scipy.signal
-import yaml
+from support.buildings import DAMPING, STIFFNESS, keep_only, shaken, write
 from support.runs import invoke, read_rows
 from support.study_files import write_columns
 
 from abcsubsim.study.loading import load_study
 from abcsubsim.synthesis.ambient import DT, random_record
 
-STIFFNESS, DAMPING, STORIES = 2000.0, 6.0, 4
-TIMES = 0.01 * np.arange(1500)
-UNITS = {"acceleration": "m/s2", "velocity": "m/s", "displacement": "m"}
-
 
 @pytest.fixture(autouse=True)
 def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def shaken(seed=None, released=0.0, stories=STORIES):
-    """By quantity, the absolute motion of the ground and of each floor, from the state-space solution."""
-    fine, rng = np.arange(10 * len(TIMES)) * 0.001, np.random.default_rng(seed)
-    hertz, phases = rng.uniform(0.4, 9, 40), rng.uniform(0, 7, 40)
-    waves = np.sin(2 * np.pi * hertz * fine[:, None] + phases) @ hertz**-1.5
-    ground = 1e-3 * waves * np.exp(-(((fine - 6) / 2.2) ** 2)) * (seed is not None)
-    velocity = np.gradient(ground, 0.001)
-    acceleration = np.gradient(velocity, 0.001)
-    across = np.eye(stories) - np.eye(stories, k=-1)
-    forces = -np.hstack([STIFFNESS * across.T @ across, DAMPING * across.T @ across])
-    system = np.vstack([np.eye(stories, 2 * stories, stories), forces])
-    driven = -np.repeat([0.0, 1.0], stories)[:, None]
-    start = np.r_[released * np.arange(1, stories + 1), np.zeros(stories)]
-    states = scipy.signal.lsim((system, driven, np.eye(2 * stories), 0 * driven), acceleration, fine, start)[
-        1
-    ]
-    motions = {
-        "displacement": np.c_[ground, states[:, :stories] + ground[:, None]],
-        "velocity": np.c_[velocity, states[:, stories:] + velocity[:, None]],
-        "acceleration": np.c_[acceleration, states @ forces.T],
-    }
-    return {name: each[::10] for name, each in motions.items()}
-
-
-def write(name, motions, quantity, floors, noise=0.01):
-    rng = np.random.default_rng(0)
-    values = motions[quantity][:, floors]
-    values = values + noise * values.std(axis=0) * rng.standard_normal(values.shape)
-    columns = {f"x{floor} ({UNITS[quantity]})": each for floor, each in zip(floors, values.T, strict=True)}
-    return write_columns(Path(name), {"time (s)": TIMES, **columns})
-
-
-def keep_only(*models, **keys):
-    study = yaml.safe_load(Path("study.yaml").read_text())
-    study["models"] = {name: study["models"][name] for name in models}
-    study["structure"] |= keys
-    Path("study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
 
 
 def fitted(model, parameter):

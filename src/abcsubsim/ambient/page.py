@@ -7,6 +7,8 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
+from abcsubsim import __version__
+from abcsubsim.ambient.likelihood import DAMPING
 from abcsubsim.ambient.peaks import FIRST_BIN
 from abcsubsim.ambient.results import RecordModes, changes, changes_headline, changes_shown, said_once
 from abcsubsim.ambient.spectrum import Cells, adjoint, graded_edges
@@ -16,10 +18,20 @@ from abcsubsim.reporting.plots.sheet import Sheet, legible
 from abcsubsim.reporting.plots.style import BLUE, GREY, INK, LIGHT_GREY, PAGE_WIDTH, VERMILION, line_style
 from abcsubsim.reporting.plots.tolerance import use_plain_log_ticks
 from abcsubsim.reporting.report import drawing
+from abcsubsim.reporting.sections import methods
 from abcsubsim.reporting.sections.context import left_out
 
 _HEIGHT, _SHAPE_HEIGHT = 3.0, 1.7
 _MOST_SHAPES, _MOST_COMPARED = 18, 6
+_METHOD = (
+    f"We identified the modes with abcsubsim {__version__}, by Whittle's likelihood of the Fourier "
+    "coefficients in a band about each peak (the Bayesian FFT method; Au, 2017). Each band had resonances "
+    "on a smooth background. Their number was chosen by the evidence, which came from Laplace's "
+    "approximation, as did the errors. The prior of a frequency was log-uniform over its band, and that of "
+    f"a damping ratio was lognormal, with a median of {100 * DAMPING.median:g} % and a logarithmic standard "
+    f"deviation of {DAMPING.log_sd:g}."
+)
+_BOOK = "Au (2017), Operational Modal Analysis: Modeling, Bayesian Inference, Uncertainty Laws, Springer."
 _SPECTRA = (
     "The singular values of the channels' cross-spectrum, each channel scaled to its RMS. A peak in the "
     "second as well as the first shows two modes at one place."
@@ -45,6 +57,11 @@ def write_modes_page(results: Sequence[RecordModes], path: Path) -> None:
             sections = [Section("The answer", [*opening, *doubts]), Section("Each record", own)]
             subtitle = counted(len(results), "record")
     title = f"Modes of {first.name}" if len(results) == 1 else "Modes, record by record"
+    sections.append(
+        Section(
+            methods.TITLE, [paragraph(_METHOD), *(paragraph(each, "note") for each in (_BOOK, methods.ADAPT))]
+        )
+    )
     write_page(path, title, [each for each in sections if each.blocks], subtitle=subtitle)
 
 

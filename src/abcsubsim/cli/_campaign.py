@@ -49,6 +49,7 @@ def fit_population(
     from abcsubsim.cyclic.population import publishing
     from abcsubsim.cyclic.population.folder import load_population, note_members
     from abcsubsim.cyclic.publishing import CyclicResults
+    from abcsubsim.reporting.markup.attachments import attaching
     from abcsubsim.reporting.printout import ranking_text
 
     tests = read_series(files, choices, held_out, strictly=False)
@@ -64,7 +65,7 @@ def fit_population(
         series = load_population(out, cores)
         cyclic, best = CyclicResults.of(series.outcome, out), series.outcome.require_comparison().best
         assert cyclic
-        with folder.publishing() as staging:
+        with folder.publishing() as staging, attaching():
             publishing.write_population(series, cyclic, staging)
             written = [name for name in publishing.FILES if (staging / name).exists()]
         for name in set(publishing.FILES).difference(written):
@@ -133,12 +134,13 @@ def withdraw_overviews(folder: "OutputFolder", files: tuple[Path, ...]) -> None:
     from abcsubsim.cyclic import overview
     from abcsubsim.cyclic.population import publishing
     from abcsubsim.cyclic.population.folder import forget_members, is_population
+    from abcsubsim.store.layout import FIGURES, TABLES
 
     for name in (
         *overview.FILES,
         *preview_names(files),
         PAGES,
-        *publishing.FILES * is_population(folder.path),
+        *(*publishing.FILES, FIGURES, TABLES) * is_population(folder.path),
     ):
         folder.remove_own(name)
     forget_members(folder.path)

@@ -72,9 +72,12 @@ def _live_display() -> "rich.progress.Progress":
         progress.BarColumn(bar_width=12),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
+        progress.TextColumn("left:"),
+        progress.TimeRemainingColumn(compact=True),
         progress.TextColumn("{task.description}", markup=False, table_column=line),
         console=Console(stderr=True),
         transient=True,
+        speed_estimate_period=86_400,  # A step is a whole run, which may take hours.
         expand=True,
         redirect_stdout=sys.stdout.isatty(),
     )

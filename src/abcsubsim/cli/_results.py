@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from abcsubsim.errors import SimulatorError
+from abcsubsim.store import layout
 from abcsubsim.store.layout import ANSWER
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def publish_results(
     from abcsubsim.cyclic.materials import FILES as MATERIALS
     from abcsubsim.cyclic.publishing import CyclicResults
     from abcsubsim.prediction.held_out import tested
+    from abcsubsim.reporting.markup.attachments import attaching
     from abcsubsim.reporting.markup.files import write_text
     from abcsubsim.reporting.printout import ranking_text
     from abcsubsim.reporting.summary import drift_table, period_table, story_table, write_summary
@@ -48,15 +50,16 @@ def publish_results(
         if not no_report:
             from abcsubsim.reporting.report import write_report
 
-            write_report(outcome, staging / REPORT, cyclic.sections if cyclic else None, cores)
-        optional = (VALIDATION, *further, REPORT, *MATERIALS)
+            with attaching():
+                write_report(outcome, staging / REPORT, cyclic.sections if cyclic else None, cores)
+        optional = (VALIDATION, *further, REPORT, *MATERIALS, layout.FIGURES, layout.TABLES)
         written = [name for name in (*TABLES, *optional) if (staging / name).exists()]
         for name in set(optional).difference(written):
             folder.remove_own(name)  # An earlier one would contradict the new tables.
-    click.echo(ranking_text(outcome))
+    click.echo(f"{ranking_text(outcome)}\n")
     if cyclic:
-        click.echo("\n".join(["", *cyclic.advice]))
-    click.echo(f"\nWrote {', '.join(written)} in {folder.path}")
+        click.echo("\n".join(cyclic.advice))
+    click.echo(f"Wrote {', '.join(written)} in {folder.path}")
     if outcome.failures:
         others = "The probabilities leave these out." if outcome.stored else "There is nothing to compare."
         raise SimulatorError(f"no result for {', '.join(outcome.failures)}. {others}")

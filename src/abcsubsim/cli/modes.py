@@ -56,6 +56,7 @@ def command(
     from abcsubsim.ambient.reading import ambient_record
     from abcsubsim.ambient.results import CHANGES, MODES, Change, RecordModes, changes, write_answer
     from abcsubsim.records import read_table
+    from abcsubsim.reporting.markup.attachments import attaching
     from abcsubsim.reporting.markup.files import write_text
     from abcsubsim.reporting.markup.tables import Table
     from abcsubsim.store.output_folder import claim_folder
@@ -64,7 +65,7 @@ def command(
     wanted = None if quantity == "any" else quantity
     records = [ambient_record(read_table(file, **options), chosen, units, dt, wanted) for file in files]
     places = [out / name for name in names] if len(files) > 1 else [out]
-    with ExitStack() as stack:
+    with ExitStack() as stack, attaching():
         whole = stack.enter_context(claim_folder(out, (CHANGES, ANSWER, REPORT))) if len(files) > 1 else None
         folders = [stack.enter_context(claim_folder(each, (MODES, ANSWER, REPORT))) for each in places]
         results = [RecordModes.of(name, record, limits) for name, record in zip(names, records, strict=True)]

@@ -1,7 +1,9 @@
 """Which material to take, if any, and what the tests leave open about it."""
 
+import math
 from collections.abc import Sequence
 
+from abcsubsim.cyclic.characteristics import SUMMARY, Tables
 from abcsubsim.cyclic.population.pooled import PooledResult
 from abcsubsim.cyclic.twins import Material
 from abcsubsim.inference.comparing.adequacy import POOR_CYCLIC_ERROR, worst_error
@@ -14,7 +16,7 @@ from abcsubsim.inference.comparing.verdict import (
     error_text,
     failed_predictions,
 )
-from abcsubsim.reporting.markup.formatting import listed, percent_text
+from abcsubsim.reporting.markup.formatting import listed, percent_text, rounded_text
 
 
 def objection(comparison: Comparison, model: ModelResult) -> str:
@@ -62,6 +64,25 @@ def advice(comparison: Comparison, materials: Sequence[Material]) -> list[str]:
         if each.left_out
     ]
     return [*lines, about_draws(best.model)]
+
+
+def about_yielding(tests: Sequence[Tables]) -> list[str]:
+    """From the data alone: the range over both directions and all tests, if any has a yield point."""
+    rows = [row for test in tests for row in test[SUMMARY] if math.isfinite(row["ductility"])]
+    if not rows:
+        return []
+
+    def span(column: str, kind: str = "") -> str:
+        ends = dict.fromkeys(
+            rounded_text(pick(row[column] for row in rows), 3 if kind else 2) for pick in (min, max)
+        )
+        return f"{' to '.join(ends)} {rows[0].get(f'{kind}_unit', '')}".strip()
+
+    least = "at least " * (not all(row["failed"] for row in rows))
+    return [
+        f"The measured yield point is {span('yield_force', 'force')}, at "
+        f"{span('yield_displacement', 'displacement')}, and the ductility is {least}{span('ductility')}."
+    ]
 
 
 def unidentified(model: ModelResult) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from abcsubsim.arrays import Floats
-from abcsubsim.cyclic.advice import advice
+from abcsubsim.cyclic.advice import about_yielding, advice
 from abcsubsim.cyclic.characteristics import FILES, Tables, read_tables
 from abcsubsim.cyclic.materials import write_materials
 from abcsubsim.cyclic.planning import PATH, has_forces, path_name, raw_rows_of
@@ -41,7 +41,9 @@ class CyclicResults:
 
     @property
     def advice(self) -> list[str]:
-        return advice(self.outcome.require_comparison(), self.materials)
+        first, *others = advice(self.outcome.require_comparison(), self.materials)
+        yielding = about_yielding(self._characteristics()[: len(self.outcome.events)])
+        return [first, *yielding, *[" ".join(others)] * bool(others)]
 
     def write(self, folder: Path) -> None:
         write_materials(self.outcome.require_comparison(), self.materials, self.units, folder)

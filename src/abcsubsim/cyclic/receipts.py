@@ -11,7 +11,7 @@ from abcsubsim.cyclic import characteristics
 from abcsubsim.cyclic.materials import FILES
 from abcsubsim.store.code import hashes_of, package_files
 from abcsubsim.store.fingerprint import fingerprint
-from abcsubsim.store.layout import ANSWER, PRIVATE, RUNS, index_path, run_path
+from abcsubsim.store.layout import ANSWER, FIGURES, PRIVATE, RUNS, TABLES, index_path, run_path
 from abcsubsim.store.output_folder import OutputFolder
 from abcsubsim.store.run_file import read_run
 from abcsubsim.store.storage import storage_errors, write_atomically
@@ -54,7 +54,7 @@ def withdraw_results(folder: OutputFolder) -> None:
     for path in (folder.path / _RECEIPT, index_path(folder.path / RUNS)):
         with storage_errors(path):
             path.unlink(missing_ok=True)
-    for name in RESULTS:
+    for name in (*RESULTS, FIGURES, TABLES):
         folder.remove_own(name)
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from abcsubsim.arrays import Floats
-from abcsubsim.cyclic.advice import advice, objection, unidentified
+from abcsubsim.cyclic.advice import about_yielding, advice, objection, unidentified
 from abcsubsim.cyclic.characteristic_plots import characteristics_table, draw_characteristics
 from abcsubsim.cyclic.characteristics import Tables
 from abcsubsim.cyclic.cycles import backbone_rows, cycle_energies
@@ -30,11 +30,13 @@ from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots.loop_bands import BAND, plot_loop_band
 from abcsubsim.reporting.plots.sheet import Sheet, legible
 from abcsubsim.reporting.plots.style import BLUE, GREY, INK, plain
+from abcsubsim.reporting.sections.answer import TITLE
 from abcsubsim.reporting.sections.context import Context, left_out, marked_name
 from abcsubsim.study.joint import event_simulator, simulate
 from abcsubsim.study.specimens import SpecimenUnits, measured_path
 
 _BAND_DRAWS, _MOST_LOOPS = 200, 15
+_MOST_OPENING, _OPENING_HEIGHT = 3, 3.0
 
 
 def cyclic_sections(
@@ -48,6 +50,7 @@ def cyclic_sections(
     twins = [each.model for each in materials[:1] if each.model is not context.models[0]]
     bands = [tests[0].bands(model) for model in (context.models[0], *twins) if not tests[1:]]
     return [
+        Section(TITLE, _opening(context, tests, materials, characteristics)),
         Section("OpenSees materials", _material_blocks(context, materials)),
         Section(
             "Loops",
@@ -57,6 +60,27 @@ def cyclic_sections(
         Section("Backbone and energy", bands),
         Section("The rows that were fitted", [tests[0].rows(raw)] if raw else []),
     ]
+
+
+def _opening(
+    context: Context,
+    tests: Sequence["_Plots"],
+    materials: Sequence[Material],
+    characteristics: Sequence[Tables],
+) -> list[Markup]:
+    best, shown = context.models[0], tests[:_MOST_OPENING]
+    sheet = Sheet(_OPENING_HEIGHT, context.label, legend_entries=2)
+    panels = sheet.grid(len(shown), len(shown), _OPENING_HEIGHT)
+    for test, axes in zip(shown, panels, strict=True):
+        test.compare(axes, best, test.title if tests[1:] else "")
+    sheet.legend(panels[0])
+    caption = f"Measured, and fitted by {best.name}." + f" Loops has all {len(tests)} tests." * (
+        len(tests) > len(shown)
+    )
+    words = [advice(context.comparison, materials)[0], *about_yielding(characteristics[: len(tests)])]
+    advised = [each for each in materials[:1] if not objection(context.comparison, each.model)]
+    line = (Markup("<p><code>{}</code></p>").format(python_line(each, 1)) for each in advised)
+    return [*map(paragraph, words), sheet.to_html(caption), *line]
 
 
 def _loops_by_test(context: Context, tests: Sequence["_Plots"]) -> Markup:
@@ -87,9 +111,7 @@ def _loops(context: Context, fits: Sequence[tuple["_Plots", ModelResult, str]], 
     sheet = Sheet(height * -(-len(fits) // columns), context.label, legend_entries=2)
     panels = sheet.grid(len(fits), columns, height)
     for (test, model, title), axes in zip(fits, panels, strict=True):
-        axes.plot(test.x, test.measured, color=GREY, linewidth=0.6, label="Measured")
-        axes.plot(test.x, test.best(model), color=BLUE, linewidth=0.6, label="Best fit")
-        test.label(axes, title)
+        test.compare(axes, model, title)
     sheet.legend(panels[0])
     return sheet.to_html(f"{caption} The fitted points are drawn, not every row.")
 
@@ -121,9 +143,7 @@ def _material_blocks(context: Context, materials: Sequence[Material]) -> list[Ma
         text_columns=3,
         notes=["The error is the RMS residual of the best fit, as a share of the RMS force."],
     )
-    advised = [each for each in materials[:1] if not objection(context.comparison, each.model)]
-    line = [Markup("<p><code>{}</code></p>").format(python_line(each, 1)) for each in advised]
-    return [*map(paragraph, advice(context.comparison, materials)), *line, table.to_html()]
+    return [*map(paragraph, advice(context.comparison, materials)[1:]), table.to_html()]
 
 
 class _Plots:
@@ -200,6 +220,11 @@ class _Plots:
             best_run(self.context.stored[model.name]).fits[self.place][1].response[:, 0]
             / self.units.factors[1]
         )
+
+    def compare(self, axes: Axes, model: ModelResult, title: str) -> None:
+        axes.plot(self.x, self.measured, color=GREY, linewidth=0.6, label="Measured")
+        axes.plot(self.x, self.best(model), color=BLUE, linewidth=0.6, label="Best fit")
+        self.label(axes, title)
 
     def label(self, axes: Axes, title: str) -> None:
         axes.set(title=title, xlabel=self.names[0], ylabel=self.names[1])

@@ -19,6 +19,8 @@ class _Default(int):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """How a run samples, and its budget. A study file gives the same names under `sampler`."""
+
     samples: int = _Default(2000)
     """N, the samples of each level. If neither it nor `tolerance` is given, a run may take fewer."""
     level_probability: float = 0.1

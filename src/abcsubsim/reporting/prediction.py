@@ -20,6 +20,7 @@ from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots import style
 from abcsubsim.reporting.plots.histories import outline, plot_history
 from abcsubsim.reporting.plots.loop_bands import axis_names, plot_loop_band
+from abcsubsim.reporting.units import length_text
 from abcsubsim.study.events import Channel
 from abcsubsim.study.specimens import SpecimenUnits
 
@@ -90,7 +91,7 @@ def _spread(drift: PeakDrift) -> str:
 
 
 def _metres(drift: float) -> str:
-    return "unbounded" if math.isinf(drift) else f"{drift:#.4g} m"
+    return "unbounded" if math.isinf(drift) else length_text(drift)
 
 
 def _probability(peak: PeakDrift) -> str:

@@ -1,11 +1,13 @@
 """A study's ranking as plain text, for a terminal or a log."""
 
 import math
+import re
 
 from abcsubsim.inference.comparing.comparison import Comparison
 from abcsubsim.inference.comparing.doubts import doubts_about
 from abcsubsim.inference.comparing.standings import ERRORS, ranking
 from abcsubsim.prediction.held_out import tested
+from abcsubsim.reporting.key_numbers import key_numbers
 from abcsubsim.reporting.markup.cells import html_cell
 from abcsubsim.reporting.markup.formatting import (
     listed,
@@ -16,15 +18,11 @@ from abcsubsim.reporting.markup.formatting import (
 )
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import probability_range
-from abcsubsim.reporting.stories import change_text, story_table
 from abcsubsim.running.outcome import Outcome
-from abcsubsim.running.stories import stories_of
+from abcsubsim.study.events import notices_in_short
 
 Row = tuple[str, ...]
-_ASIDES = (
-    "Some plain or common-tolerance columns are less sure than the values above. Before you quote those, "
-    "read the warnings and notices in evidence.csv."
-)
+_MOST_MODELS, _MOST_NOTICES = 8, 3
 
 
 def ranking_text(outcome: Outcome) -> str:
@@ -35,29 +33,27 @@ def ranking_text(outcome: Outcome) -> str:
         ("model", f"{'robust ' * tempered}log evidence", "probability", f"within {ERRORS} errors", "")
     ]
     rows += _model_rows(comparison) if comparison else []
+    if len(rows) > _MOST_MODELS + 2:
+        rows[_MOST_MODELS + 1 :] = [(f"{len(rows) - _MOST_MODELS - 1} more", "in evidence.csv", "", "", "")]
     rows += [(name, "failed", "", "", "") for name in outcome.failures]
     answer, warnings = [], [f"{name} failed: {why}" for name, why in outcome.failures.items()]
-    notices = outcome.notices
+    notices = notices_in_short([*outcome.events, *outcome.held_out])
     if comparison:
         said = comparison.verdict
         answer = [
-            change_text(comparison) if outcome.is_of_modes else "",
             said.headline,
-            said.backing,
-            said.fit,
-            said.effective_observations,
+            *key_numbers(comparison, outcome.stored),
+            " ".join(filter(None, [said.backing, said.fit, said.effective_observations])),
             f"Next: {said.next_step}",
         ]
         warnings += said.further_warnings
-        notices += said.notices + [_ASIDES] * bool(said.asides)
+        notices += said.notices
+    if len(notices) > _MOST_NOTICES:  # They are short, and none may be lost where there is no report.
+        notices[_MOST_NOTICES - 1 :] = [" ".join(notices[_MOST_NOTICES - 1 :])]
     paragraphs = [
         list(filter(None, answer)),
-        [_title(outcome)],
-        _aligned(rows),
+        [_title(outcome), *_aligned(rows)],
         _aligned(_score_rows(outcome)),
-        [table_text(story_table(stories))]
-        if comparison and outcome.is_of_modes and (stories := stories_of(comparison))
-        else [],
         [f"Warning: {each}" for each in warnings] + [f"Notice: {each}" for each in notices],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -78,10 +74,17 @@ def _model_rows(comparison: Comparison) -> list[Row]:
             nats_text(standing.log_evidence, standing.error),
             probability_text(standing.probability) if len(standings) > 1 else "no rival",
             probability_range_text(*probability_range(standing, standings)) if len(standings) > 1 else "",
-            "see warnings" if doubts_about(comparison[standing.name], comparison, quoted=True) else "",
+            _pointer(comparison, standing.name),
         )
         for standing in standings
     ]
+
+
+def _pointer(comparison: Comparison, name: str) -> str:
+    if not doubts_about(comparison[name], comparison, quoted=True):
+        return ""
+    is_named = re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", " ".join(comparison.verdict.warnings))
+    return "see warnings" if is_named or name == comparison.best else "see evidence.csv"
 
 
 def _score_rows(outcome: Outcome) -> list[Row]:

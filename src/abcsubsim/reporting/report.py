@@ -1,8 +1,9 @@
 """report.html: a study's answer, then what it rests on, in one file that needs no network."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,13 @@ from abcsubsim.prediction.held_out import tested
 from abcsubsim.reporting.markup.formatting import counted, rounded_text
 from abcsubsim.reporting.markup.page import Section, write_page
 from abcsubsim.reporting.plots.style import styled
-from abcsubsim.reporting.sections.answer import answer_section, no_answer_section
+from abcsubsim.reporting.sections.answer import TITLE, answer_section, no_answer_section, ranking_section
 from abcsubsim.reporting.sections.comparisons import comparisons_section, explanation_section
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.drifts import drifts_section
-from abcsubsim.reporting.sections.fit import fit_section, loops_section
-from abcsubsim.reporting.sections.modes import modes_section
+from abcsubsim.reporting.sections.fit import fit_picture, fit_section, loops_section
+from abcsubsim.reporting.sections.methods import methods_section
+from abcsubsim.reporting.sections.modes import modes_sections
 from abcsubsim.reporting.sections.parameters import parameter_blocks, parameters_section
 from abcsubsim.reporting.sections.periods import periods_section
 from abcsubsim.reporting.sections.sampling import diagnostics_section, tolerance_section
@@ -30,7 +32,6 @@ from abcsubsim.running.side_by_side import shared_out
 from abcsubsim.study.events import DISPLACEMENT
 
 _SECTIONS = (
-    answer_section,
     fit_section,
     spectra_section,
     validation_section,
@@ -75,14 +76,14 @@ def _sections(outcome: Outcome, fit_sections: OwnSections | None, cores: int) ->
     if outcome.comparison is None or outcome.observations is None:
         return [no_answer_section(outcome.failures)]
     context = context_of(outcome)
+    replaced: tuple[Any, ...] = ()
+    if outcome.is_of_modes:
+        replaced, fit_sections = _OF_RECORDS, modes_sections
+    elif fit_sections and (outcome.is_cyclic or len(context.events) == 1):
+        replaced = _IN_TIME
     with drawing():
-        replaced: tuple[Any, ...] = (
-            _IN_TIME if fit_sections and (outcome.is_cyclic or len(context.events) == 1) else ()
-        )
-        if outcome.is_of_modes:
-            replaced, fit_sections = _OF_RECORDS, lambda context: [modes_section(context)]
         makers = [make for make in _SECTIONS if make not in (*replaced, parameters_section)]
-        # The parameters' figures take half of the time, so each model's are a task of their own.
+        # The parameters' figures take long, so each model's are a task of their own.
         tasks: dict[Any, Callable[[], Any]] = {
             fit_sections: partial(fit_sections, context) if fit_sections else list,
             **{model.name: partial(parameter_blocks, context, model) for model in context.models},
@@ -90,9 +91,18 @@ def _sections(outcome: Outcome, fit_sections: OwnSections | None, cores: int) ->
         }
         made = dict(zip(tasks, shared_out(list(tasks.values()), cores), strict=True))
         made[parameters_section] = parameters_section(context, made)
-    sections = [made[make] for make in _SECTIONS if make in made]
-    sections[1:1] = made[fit_sections]
-    return [section for section in sections if section.blocks]
+        picture = [] if replaced else [Section(TITLE, [fit_picture(context)])]
+        return arranged(
+            context, [*picture, *made[fit_sections], *(made[make] for make in _SECTIONS if make in made)]
+        )
+
+
+def arranged(context: Context, sections: Sequence[Section], methods: str = "") -> list[Section]:
+    """The answer, which takes in any section of its title; then the others, folded; and the methods."""
+    opening = [block for each in sections if each.title == TITLE for block in each.blocks]
+    details = [ranking_section(context), *(each for each in sections if each.title != TITLE and each.blocks)]
+    folded = (replace(each, is_folded=True) for each in details)
+    return [answer_section(context, opening), *folded, methods_section(context, methods)]
 
 
 def _subtitle(outcome: Outcome) -> str:

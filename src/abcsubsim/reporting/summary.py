@@ -143,8 +143,11 @@ def _parameter_rows(model: ModelResult) -> list[dict[str, Cell]]:
             "parameter": parameter.name,
             "prior": prior,
             "posterior": posterior,
+            "identified": quoted.identified,
         }
-        for parameter, prior in zip(model.parameters, model.runs[0].priors, strict=True)
+        for parameter, quoted, prior in zip(
+            model.parameters, model.quoted_parameters, model.runs[0].priors, strict=True
+        )
     ]
 
 

@@ -43,8 +43,10 @@ def _story_laws(picture: Picture) -> Iterator[str]:
     yield f"      # From {100 * low / count**2:.2g} to {100 * high / count:.2g} % of critical in that mode."
     yield f"      damping: {flow({'loguniform': dashpots})}"
     if count > 1:
-        yield f"      # From {100 * low:g} to {50 * high:g} % more in that mode, and less in the higher ones."
-        yield f"      rayleigh_mass: {flow({'loguniform': [2 * low * turning, high * turning]})}"
+        yield (
+            f"      # From next to nothing to {50 * high:g} % more in that mode, and less in the higher ones."
+        )
+        yield f"      rayleigh_mass: {flow({'loguniform': [0.02 * low * turning, high * turning]})}"
     yield from _initial_state(picture, {"per_story": True} if count > 1 else {})
     if is_sparse:
         scattered = {"lognormal": {"median": stiffness, "log_sd": STORY_SCATTER}, "per_story": True}

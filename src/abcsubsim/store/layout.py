@@ -9,6 +9,8 @@ from pathlib import Path
 from abcsubsim.errors import InputError
 
 RUNS, ANSWER = "runs", "answer.json"
+FIGURES, TABLES = "figures", "tables"
+"""Those of the report."""
 KEPT, FAILED = "kept", "failed"
 """Within the runs folder: the answers of slow simulators, and what a program's failed calls left."""
 PRIVATE = ".abcsubsim"

@@ -7,7 +7,7 @@ place, and the old one leaves afterwards, so a kill at any moment finds the file
 import json
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from abcsubsim.errors import InputError
@@ -42,7 +42,7 @@ class OutputFolder:
             with storage_errors(self.path):
                 staging.mkdir()
                 yield staging
-                self._move_in(sorted(staging.iterdir()))
+                self._move_in(staging)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
@@ -54,16 +54,38 @@ class OutputFolder:
             return path.is_file() and path.read_bytes() == content
 
     def remove_own(self, name: str) -> None:
+        """A file; or our files in a folder, and then that if it is empty."""
+        self._remove_within(name)
         if not self._is_foreign(name):
             with storage_errors(self.path / name):
                 (self.path / name).unlink(missing_ok=True)
 
-    def _move_in(self, files: list[Path]) -> None:
-        self.require_free(file.name for file in files)
-        hashes = {file.name: sha256_of(file) for file in files}
+    def _remove_within(self, folder: str) -> None:
+        if (self.path / folder).is_symlink() or not (
+            within := [*filter(lambda name: name.startswith(f"{folder}/"), self._ledger)]
+        ):
+            return
+        for name in within:
+            if name == f"{folder}/{Path(name).name}":
+                self.remove_own(name)
+        with suppress(OSError):
+            (self.path / folder).rmdir()
+
+    def _move_in(self, staging: Path) -> None:
+        """A folder within replaces our earlier one, and gives way to whatever the user has there."""
+        names = [each.name for each in sorted(staging.iterdir()) if each.is_file()]
+        self.require_free(names)
+        for folder in (each.name for each in sorted(staging.iterdir()) if each.is_dir()):
+            self._remove_within(folder)
+            if not ((place := self.path / folder).is_symlink() or place.is_file()):
+                place.mkdir(exist_ok=True)
+                names += filter(
+                    self.is_free, (f"{folder}/{each.name}" for each in sorted((staging / folder).iterdir()))
+                )
+        hashes = {name: sha256_of(staging / name) for name in names}
         self._record({name: [*self._ledger.get(name, []), new] for name, new in hashes.items()})
-        for file in files:
-            move_durably(file, self.path / file.name)
+        for name in names:
+            move_durably(staging / name, self.path / name)
         self._record({name: [new] for name, new in hashes.items()})
 
     def _record(self, entries: dict[str, list[str]]) -> None:

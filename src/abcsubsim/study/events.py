@@ -4,6 +4,7 @@ Run files and fingerprints hold these classes and leave out what is None. So wha
 ground motion does not need is None there.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -153,6 +154,21 @@ def notices_of(events: Iterable[Event]) -> list[str]:
         for notice in event.notices
     )
     return list(dict.fromkeys(lines))
+
+
+def notices_in_short(events: Iterable[Event]) -> list[str]:
+    """Those that differ only in their file or their numbers are said once."""
+    events, alike = list(events), dict[str, list[str]]()
+    for notice in notices_of(events):
+        own = next(
+            (rest for each in events if (rest := notice.removeprefix(f"Event {each.title}: ")) != notice),
+            notice,
+        )
+        alike.setdefault(re.sub(r"^[^:]*\.\w+: |-?[0-9][0-9.,e+-]*", "", own), []).append(notice)
+    return [
+        first + f" Likewise in {len(others)} more, as the report's notes list." * bool(others)
+        for first, *others in alike.values()
+    ]
 
 
 def weight_name(support: str) -> str:

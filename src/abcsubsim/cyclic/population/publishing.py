@@ -18,14 +18,18 @@ from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.formatting import listed, percent_text, rounded_text
 from abcsubsim.reporting.markup.page import Section, paragraph, write_page
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.report import context_of, drawing
-from abcsubsim.reporting.sections.answer import answer_section
+from abcsubsim.reporting.report import arranged, context_of, drawing
+from abcsubsim.reporting.sections.answer import TITLE
 from abcsubsim.reporting.sections.validation import validation_section
 from abcsubsim.reporting.summary import write_answer
 from abcsubsim.store.layout import ANSWER
 
 _SPREADS, _CORRELATIONS, _REPORT = "population.csv", "correlations.csv", "report.html"
 FILES = (ANSWER, _SPREADS, _CORRELATIONS, "validation.csv", _REPORT, *materials.FILES)
+_METHOD = (
+    "Each specimen was fitted alone, and the evidences were summed. The specimens' parameters were then "
+    "taken as draws from one distribution, which was Gaussian in their normal scores under the priors."
+)
 
 
 def write_population(series: Series, cyclic: CyclicResults, folder: Path) -> None:
@@ -41,19 +45,17 @@ def write_population(series: Series, cyclic: CyclicResults, folder: Path) -> Non
     context = replace(context_of(outcome), can_widen=False)
     with drawing():
         tables = context.model_by_model(lambda model: _blocks(series.populations[model.name], model.name))
-        sections = [
-            answer_section(context),
-            Section("The population", tables),
+        best = str(context.models[0].name)
+        scatter = Section(TITLE, [paragraph(about_scatter(series.populations[best], best))])
+        own = [
             *cyclic.sections(context),
+            scatter,
+            Section("The population", tables),
             validation_section(context),
         ]
+        sections = arranged(context, own, _METHOD)
     subtitle = "summary.html leads to each specimen's own report"
-    write_page(
-        folder / _REPORT,
-        outcome.study.capitalize(),
-        [each for each in sections if each.blocks],
-        subtitle=subtitle,
-    )
+    write_page(folder / _REPORT, outcome.study.capitalize(), sections, subtitle=subtitle)
 
 
 def about_scatter(population: Population, law: str) -> str:

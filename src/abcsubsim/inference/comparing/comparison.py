@@ -167,6 +167,8 @@ class ModelResult:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison:
+    """The ranked models. `verdict` is the answer, and `comparison[name]` one model's results."""
+
     models: tuple[ModelResult, ...]
     common_tolerance: float
     basis: str

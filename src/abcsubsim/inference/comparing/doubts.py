@@ -1,6 +1,6 @@
 """A comparison's findings, sorted for a reader: by the model that each concerns, and each said once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 _STRAINED, _CORRELATED = ("prior bound", "prior tail"), "correlated residuals"
 _OUT_OF_THE_RUNNING = 1e-6
+# Notices of these kinds are the rule, and ask nothing of the reader.
+_USUAL = (_CORRELATED, "prior cut", "rival starts", "thinned levels", *pooling.KINDS_AT_A_TOLERANCE)
 _FAR_BEHIND = Finding(
     "priors far behind",
     Gravity.CAUTION,
@@ -54,18 +56,30 @@ def strained_priors(model: "ModelResult") -> list[str]:
 
 
 def gathered(
-    comparison: "Comparison", models: Sequence["ModelResult"]
+    comparison: "Comparison",
+    models: Sequence["ModelResult"],
+    in_doubt: Collection[str] = (),
+    weighed: Collection[str] = (),
 ) -> tuple[list[Finding], list[Finding]]:
-    """The findings on the answer, and those on columns that it does not use. `models` has the best first."""
+    """The findings on the answer, and those that it does not rest on. `models` has the best first.
+
+    The sampling of those `in_doubt` could change the order, however far behind they are. For the others,
+    doubts of the kinds that were `weighed` could not.
+    """
     found = [(name, each, _is_aside(each, None)) for name, each in _addressed(comparison)]
     for model in models:
         far = model.weight < _OUT_OF_THE_RUNNING
+        lost = far and model.name not in in_doubt
         found += [
-            (str(model.name), each, _is_aside(each, model))
+            (
+                str(model.name),
+                each,
+                _is_aside(each, model) or (lost and (each.gravity < Gravity.SERIOUS or each.kind in weighed)),
+            )
             for each in model.quoted_findings
             if not (far and each.is_warning and each.kind in _STRAINED)
         ]
-    found += [("", each, False) for each in _priors_far_behind(models)]
+    found += [("", each, True) for each in _priors_far_behind(models)]
     return (
         merged((name, each) for name, each, aside in found if not aside),
         merged((name, each) for name, each, aside in found if aside),
@@ -73,11 +87,9 @@ def gathered(
 
 
 def _is_aside(finding: Finding, model: "ModelResult | None") -> bool:
-    """A notice on a tolerance, or on the plain values where the robust ones are quoted."""
-    if finding.is_warning:
-        return False
+    """A notice that is usual, or on the plain values where the robust ones are quoted."""
     unquoted = model is not None and model.robust_posterior is not None and finding.scope == Scope.PLAIN
-    return unquoted or finding.kind in pooling.KINDS_AT_A_TOLERANCE
+    return not finding.is_warning and (unquoted or finding.kind in _USUAL)
 
 
 def _priors_far_behind(models: Sequence["ModelResult"]) -> Iterator[Finding]:

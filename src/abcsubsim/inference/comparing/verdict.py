@@ -69,7 +69,7 @@ class Verdict(str):
     """Those that the headline does not give."""
     notices: list[str]
     asides: list[str]
-    """Doubts about columns that the answer does not quote."""
+    """What is usual, and doubts about losers or about columns that the answer does not quote."""
     headline: str
     backing: str
     fit: str
@@ -92,7 +92,9 @@ class Ruling(NamedTuple):
 def verdict_of(comparison: "Comparison") -> Verdict:
     standings = ranking(comparison)
     models = [comparison[standing.name] for standing in standings]
-    findings, asides = gathered(comparison, models)
+    findings, asides = gathered(
+        comparison, models, _unfinished(comparison, standings), _UNTRUSTED.keys() - {_LOWER_BOUND}
+    )
     ruling, in_headline = _ruling(comparison, standings, findings)
     warnings = [each for each in findings if each.is_warning]
     return Verdict(
@@ -349,7 +351,7 @@ def _next_step(comparison: "Comparison", models: Sequence["ModelResult"], word: 
     contenders = [model for model in models if not model.weight < _CONTENDER]
     doubts = (each for model in contenders for each in findings_about(model, comparison, quoted=True))
     if any(each.gravity >= Gravity.SERIOUS for each in doubts):
-        return "Deal with the gravest warnings below before you quote this."
+        return "Deal with the gravest warnings before you quote this."
     if strained := strained_priors(best):
         return f"Widen the prior of {listed(strained)} in {best.name}, unless it is physical, and run again."
     if word == NO_RIVAL:

@@ -66,6 +66,8 @@ class _Bounded(Prior):
 
 @dataclass(frozen=True)
 class Uniform(_Bounded):
+    """Every value from `low` to `high` is as probable."""
+
     def __post_init__(self) -> None:
         _require_finite(low=self.low, high=self.high)
         _require_ordered(self.low, self.high)
@@ -76,6 +78,8 @@ class Uniform(_Bounded):
 
 @dataclass(frozen=True)
 class LogUniform(_Bounded):
+    """Its logarithm is uniform, which suits a size that is known only to a factor."""
+
     def __post_init__(self) -> None:
         _require_positive(low=self.low, high=self.high)
         _require_ordered(self.low, self.high)
@@ -86,6 +90,8 @@ class LogUniform(_Bounded):
 
 @dataclass(frozen=True)
 class Normal(Prior):
+    """A Gaussian prior."""
+
     mean: float
     sd: float
 
@@ -99,6 +105,8 @@ class Normal(Prior):
 
 @dataclass(frozen=True)
 class LogNormal(Prior):
+    """Its natural logarithm is Gaussian, with the standard deviation `log_sd`."""
+
     median: float
     log_sd: float
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from abcsubsim import __version__
+from abcsubsim.reporting.markup.attachments import detached
 from abcsubsim.reporting.markup.cells import Notation, html_cell
 from abcsubsim.reporting.markup.files import write_text
 
@@ -26,6 +27,8 @@ Text = str | Notation
 class Section:
     title: str
     blocks: Sequence[str]
+    is_folded: bool = False
+    """Whether it shows only its title until that is clicked. It prints whole."""
 
 
 def paragraph(text: Text, kind: str = "") -> Markup:
@@ -70,13 +73,20 @@ def render_page(title: str, sections: Sequence[Section], *, subtitle: str = "") 
     numbered = list(enumerate(sections, start=1))
     link = Markup('<a href="#section-{}">{}</a>')
     body = Markup('<section id="section-{}">\n<h2>{}</h2>\n{}\n</section>')
+    closed = Markup(
+        '<section id="section-{}"><details>\n<summary><h2>{}</h2></summary>\n{}\n</details></section>'
+    )
     return Markup((templates / "page.html").read_text(encoding="utf-8")).format(
         title=html_cell(title),
         subtitle=html_cell(subtitle),
         style=Markup((templates / "page.css").read_text(encoding="utf-8")),
-        links=Markup("\n").join(link.format(number, section.title) for number, section in numbered),
+        links=Markup("\n").join(
+            link.format(number, section.title) for number, section in numbered if not section.is_folded
+        ),
         sections=Markup("\n").join(
-            body.format(number, section.title, Markup("\n").join(section.blocks))
+            (closed if section.is_folded else body).format(
+                number, section.title, Markup("\n").join(section.blocks)
+            )
             for number, section in numbered
         ),
         version=__version__,
@@ -84,4 +94,4 @@ def render_page(title: str, sections: Sequence[Section], *, subtitle: str = "") 
 
 
 def write_page(path: Path, title: str, sections: Sequence[Section], *, subtitle: str = "") -> None:
-    write_text(path, render_page(title, sections, subtitle=subtitle))
+    write_text(path, detached(render_page(title, sections, subtitle=subtitle), path.parent))

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from abcsubsim.reporting.markup.attachments import attached
 from abcsubsim.reporting.markup.cells import (
     Cell,
     Notation,
@@ -110,7 +111,8 @@ class Table:
             *(self._html_row(row, "td") for row in self.rows),
             "</tbody></table></div>",
             *(f'<p class="note">{html_cell(note)}</p>' for note in self.notes),
-            "</figure>",
+            "</figure>"
+            + str(attached(title.striptags() or str(self.columns[0]), "csv", lambda: self.to_csv().encode())),
         ]
         return Markup("\n".join(filter(None, lines)))
 

@@ -11,6 +11,7 @@ from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
+from abcsubsim.reporting.markup.attachments import attached
 from abcsubsim.reporting.markup.escaping import one_line
 from abcsubsim.reporting.markup.page import image
 from abcsubsim.reporting.plots.style import PAGE_WIDTH, VERMILION, plain
@@ -86,7 +87,15 @@ class Sheet:
         )
 
     def to_html(self, caption: str) -> Markup:
-        return image(_png(self.figure), caption, description=caption.partition(". ")[0], dpi=_DPI)
+        title = caption.partition(". ")[0]
+        return image(_png(self.figure), caption, description=title, dpi=_DPI) + attached(
+            title, "pdf", self._pdf
+        )
+
+    def _pdf(self) -> bytes:
+        content = io.BytesIO()
+        self.figure.savefig(content, format="pdf", metadata={"CreationDate": None})
+        return content.getvalue()
 
 
 def _png(figure: Figure) -> bytes:

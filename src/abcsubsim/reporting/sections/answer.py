@@ -1,11 +1,13 @@
 """The opening of the report: the ranking in words and in a table, with everything that casts doubt on it."""
 
 import math
+from collections.abc import Sequence
 
 from markupsafe import Markup
 
 from abcsubsim.inference.comparing.doubts import doubts_about
 from abcsubsim.inference.comparing.standings import ERRORS, Standing
+from abcsubsim.reporting.key_numbers import key_numbers
 from abcsubsim.reporting.markup.cells import MISSING, Cell
 from abcsubsim.reporting.markup.formatting import (
     counted,
@@ -19,26 +21,42 @@ from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import probability_range
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.wider_priors import survival
-from abcsubsim.study.events import notices_of
+from abcsubsim.study.events import Event, notices_in_short, notices_of
 
 TITLE = "The answer"
-ASIDES = "Doubts about columns that the answer does not use"
+ASIDES = "Details that the answer does not rest on"
 PROBABILITY_COLUMNS = ("Probability", f"Within {ERRORS} errors")
 
 
-def answer_section(context: Context) -> Section:
-    said = context.comparison.verdict
-    backing = [said.backing, said.fit, said.effective_observations, survival(context)]
+def answer_section(context: Context, opening: Sequence[str] = ()) -> Section:
+    """`opening` is the picture, with any words or table that only this kind of study has."""
+    said, events = context.comparison.verdict, _events(context)
+    mark = [f"The ground motion is marked “{context.label}”."] if context.label else []
     return Section(
         TITLE,
         [
             paragraph(" ".join([said.headline, *_reservations(context)]), "lead"),
-            paragraph(" ".join(filter(None, backing))),
-            paragraph(f"Next: {said.next_step}"),
-            _ranking_table(context).to_html(),
+            *map(paragraph, key_numbers(context.comparison, context.stored)),
+            *opening,
+            paragraph(" ".join(filter(None, [said.fit, said.backing, survival(context)]))),
             _failures(context.failures),
             callout("Warnings, the gravest first", said.further_warnings),
-            callout("Notices", [*_notices(context), *said.notices], "notice"),
+            paragraph(f"Next: {said.next_step}"),
+            callout("Notices", [*mark, *notices_in_short(events), *said.notices], "notice"),
+        ],
+    )
+
+
+def ranking_section(context: Context) -> Section:
+    said, events = context.comparison.verdict, _events(context)
+    notes = [] if notices_of(events) == notices_in_short(events) else notices_of(events)
+    return Section(
+        "Ranking and notes",
+        [
+            _ranking_table(context).to_html(),
+            paragraph(said.effective_observations),
+            callout(ASIDES, said.asides, "notice"),
+            callout("Notes on the data", notes, "notice"),
         ],
     )
 
@@ -110,7 +128,5 @@ def _failures(failures: dict[str, str]) -> Markup:
     return callout("Failed, and left out of every probability", reasons, "failure")
 
 
-def _notices(context: Context) -> list[str]:
-    mark = [f"The ground motion is marked “{context.label}”."] if context.label else []
-    held_out = context.first_run(context.models[0]).held_out or ()
-    return [*mark, *notices_of([*context.events, *held_out])]
+def _events(context: Context) -> list[Event]:
+    return [*context.events, *(context.first_run(context.models[0]).held_out or ())]

@@ -8,7 +8,7 @@ from abcsubsim.reporting.markup.formatting import nats_text, probability_text, r
 from abcsubsim.reporting.markup.page import Section, callout, heading, paragraph
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.ranking import at_the_common_tolerance, has_limit, in_the_limit
-from abcsubsim.reporting.sections.answer import ASIDES, PROBABILITY_COLUMNS, probability_cells
+from abcsubsim.reporting.sections.answer import PROBABILITY_COLUMNS, probability_cells
 from abcsubsim.reporting.sections.context import Context
 
 _EVIDENCE = "Log evidence (nats)"
@@ -19,11 +19,10 @@ def comparisons_section(context: Context) -> Section:
         "The tolerance ε is how close a simulated record must come to the measured one, as an RMS distance. "
         "The three comparisons differ in the ε at which they judge each model."
     )
-    asides = callout(ASIDES, context.comparison.verdict.asides, "notice")
     if context.has_emulated_runs:
         words = "A run on a small budget has no levels, so the models are not compared at any tolerance ε."
-        return Section("The plain evidence", [paragraph(words), asides, *_limit(context)[1:]])
-    blocks = [paragraph(introduction), asides, *_limit(context), *_common(context), *_own(context)]
+        return Section("The plain evidence", [paragraph(words), *_limit(context)[1:]])
+    blocks = [paragraph(introduction), *_limit(context), *_common(context), *_own(context)]
     return Section("Three comparisons", blocks)
 
 
@@ -84,7 +83,9 @@ def _limit(context: Context) -> list[str]:
         else "Some models have none, so it gives no probabilities here."
     )
     if context.comparison.is_tempered:
-        advice = "It takes every sample as independent, which these are not: quote the robust one at the top."
+        advice = (
+            "It takes every sample as independent, which these are not: quote the robust one, in the ranking."
+        )
     words = paragraph(f"The Bayesian evidence itself, which depends on no tolerance. {advice}")
     return [title, words, _table(context, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS], rows)]
 
@@ -152,7 +153,7 @@ def _table(context: Context, columns: list[str], rows: list[list[Cell]], groups:
     warned = {model.name for model in context.models if model.warnings}
     marked = [[f"{name} ⚠" if name in warned else name, *cells] for name, *cells in rows]
     notes = (
-        ["⚠ A warning or a notice concerns this model: see above, and the top of the page."]
+        ["⚠ A warning or a notice concerns this model: see the answer, and the ranking's notes."]
         if marked != rows
         else []
     )

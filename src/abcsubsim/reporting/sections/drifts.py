@@ -6,14 +6,15 @@ import numpy as np
 from markupsafe import Markup
 
 from abcsubsim.prediction.drifts import Drift, drifts_of
+from abcsubsim.reporting.key_numbers import largest
 from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.formatting import percent_text, rounded_text
-from abcsubsim.reporting.markup.page import Section, paragraph
+from abcsubsim.reporting.markup.page import Section
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots.sheet import Sheet
 from abcsubsim.reporting.plots.style import MARKERS, PAGE_WIDTH, Axis, line_style
 from abcsubsim.reporting.sections.context import Context
-from abcsubsim.reporting.units import display_unit, length_text
+from abcsubsim.reporting.units import display_unit
 
 _HEIGHT, _MOST_MODELS = 2.6, 4
 
@@ -24,34 +25,10 @@ def drifts_section(context: Context) -> Section:
     worst = largest(drifts)
     drifts = [each for each in drifts if each.event == worst.event]
     own = [each for each in drifts if each.model == worst.model]
-    blocks = [paragraph(drift_text(worst, len(context.events) > 1))]
-    if len(own) > 1:
-        blocks += [_profile(drifts, context), _table(own, context.label).to_html()]
-    return Section("Drift", blocks)
-
-
-def largest(drifts: Sequence[Drift]) -> Drift:
-    """In the best model: by its ratio, if the heights are known."""
-    own = (each for each in drifts if each.model == drifts[0].model)
-    return max(own, key=lambda each: np.nan_to_num(each.drift_ratio, nan=each.peak_drift))
-
-
-def drift_text(drift: Drift, names_event: bool) -> str:
-    ratio = (
-        ""
-        if np.isnan(drift.drift_ratio)
-        else f" ({rounded_text(100 * drift.drift_ratio, 2)} % of its height)"
+    title = f"Drift in {worst.event}" if len(context.events) > 1 else "Drift"
+    return Section(
+        title, [*([_profile(drifts, context)] if own[1:] else []), _table(own, context.label).to_html()]
     )
-    where = f"in story {drift.story}{ratio}" + f", in {drift.event}" * names_event
-    said = f"By {drift.model}, the peak drift is {length_text(drift.peak_drift)} {where}."
-    if drift.measured:
-        return said
-    spread = (
-        "no other model fits well enough to check it"
-        if np.isnan(drift.model_spread)
-        else f"the models that fit about as well differ on it by {percent_text(drift.model_spread)}"
-    )
-    return f"{said} The sensors do not give that story, and {spread}."
 
 
 def _table(drifts: Sequence[Drift], label: str) -> Table:

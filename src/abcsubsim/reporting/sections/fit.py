@@ -27,6 +27,7 @@ _MOST_CHANNELS = 12
 _MOST_STORIES = 12
 _MOST_LOOPED_EVENTS = 3
 _LAGS = 30
+_PICTURE_HEIGHT = 2.5
 _FIT_HEIGHT, _RESIDUAL_HEIGHT, _HISTORY_WIDTH = 1.2, 1.25, 5.25
 
 
@@ -48,6 +49,35 @@ def fit_section(context: Context) -> Section:
         left_out("channels", _MOST_CHANNELS, sum(len(event.channels) for event in context.events)),
     ]
     return Section("Fit and residuals", [paragraph(introduction), *context.model_by_model(blocks), *notes])
+
+
+def fit_picture(context: Context) -> Markup:
+    """The best model at the highest sensor, in the event that moved it the most."""
+    stored = context.first_run(context.models[0])
+    places = [(event, fit, column) for event, fit in stored.fits for column in range(len(event.channels))]
+    top = max((event.channels[column] for event, _, column in places), key=lambda channel: channel.story)
+    event, fit, column = max(
+        (
+            each
+            for each in places
+            if (own := each[0].channels[each[2]]).story == top.story and own.unit == top.unit
+        ),
+        key=lambda each: np.abs(np.nan_to_num(each[0].values[:, each[2]])).max(),
+    )
+    channel, measured = event.channels[column], event.values[:, column]
+    sheet = Sheet(_PICTURE_HEIGHT, context.label, legend_entries=2)
+    axes = sheet.panel(0, 0, PAGE_WIDTH, _PICTURE_HEIGHT, (0.66, 0.1, 0.2, 0.42))
+    _plot_both(
+        axes,
+        event.times,
+        measured,
+        fit.response[:, column],
+        Axis.suited_to(channel.quantity.capitalize(), channel.unit, measured),
+    )
+    title = channel.name + f" in {event.title}" * bool(stored.further)
+    axes.set_title(f"{legible(title, f'Channel {column + 1}', 60)}: {_quantity(channel)}")
+    sheet.legend(axes)
+    return sheet.to_html(f"Measured, and fitted by {stored.model}.")
 
 
 def loops_section(context: Context) -> Section:
@@ -148,28 +178,28 @@ def _plot_channel(above: Axes, below: Axes, stored: StoredRun, index: int) -> No
     measured, residuals = stored.observations.values[:, index], _residuals(stored, index)
     alike = [other.unit == channel.unit for other in stored.observations.channels]
     axis = Axis.suited_to("Response", channel.unit, stored.observations.values[:, alike])
-    dots: dict[str, Any] = {"marker": "o", "markersize": 2} if len(times) < 100 else {}
-    plot_history(
-        above,
-        *at_own_rate(times, measured, 1),
-        axis,
-        color="#A8A8A8",
-        linewidth=1.6,
-        label="Measured",
-        **dots,
-    )
-    plot_history(above, times, stored.fit.response[:, index], axis, linewidth=0.7, label="Best fit")
+    _plot_both(above, times, measured, stored.fit.response[:, index], axis)
     plot_history(
         below,
         *at_own_rate(times, residuals, 1),
         Axis("Residual", axis.unit),
         color=INK,
         linewidth=0.4,
-        **dots,
+        **_dots(times),
     )
     name = legible(channel.name, f"Channel {index + 1}", 40)
     above.set(title=f"{name}: {_quantity(channel)}", xlabel="", xticks=[])
     below.set_xlim(above.get_xlim())
+
+
+def _plot_both(axes: Axes, times: Floats, measured: Floats, fitted: Floats, axis: Axis) -> None:
+    series = at_own_rate(times, measured, 1)
+    plot_history(axes, *series, axis, color="#A8A8A8", linewidth=1.6, label="Measured", **_dots(times))
+    plot_history(axes, times, fitted, axis, linewidth=0.7, label="Best fit")
+
+
+def _dots(times: Floats) -> dict[str, Any]:
+    return {"marker": "o", "markersize": 2} if len(times) < 100 else {}
 
 
 def _plot_autocorrelation(axes: Axes, stored: StoredRun, index: int) -> None:
@@ -197,7 +227,7 @@ def _plot_autocorrelation(axes: Axes, stored: StoredRun, index: int) -> None:
 
 def _loop_blocks(stored: StoredRun) -> list[Markup]:
     drifts, forces = stored.fit.loop_drifts, stored.fit.loop_forces
-    if drifts is None or forces is None:
+    if drifts is None or forces is None or set(stored.law.split(", ")) == {"linear"}:
         return []
     stories = min(drifts.shape[1], _MOST_STORIES)
     columns, height = (3, 2.1) if stories > 2 else (2, 2.6)

@@ -4,12 +4,13 @@ import numpy as np
 from markupsafe import Markup
 
 from abcsubsim.reporting.markup.cells import Cell
-from abcsubsim.reporting.markup.page import Section, paragraph
+from abcsubsim.reporting.markup.page import Section
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.plots.sheet import Sheet, legible
 from abcsubsim.reporting.plots.style import LIGHT_GREY, MARKERS, line_style
+from abcsubsim.reporting.sections.answer import TITLE
 from abcsubsim.reporting.sections.context import Context
-from abcsubsim.reporting.stories import change_text, story_table
+from abcsubsim.reporting.stories import story_table
 from abcsubsim.running.stories import stories_of
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.structures.pairing import assurance
@@ -18,10 +19,10 @@ from abcsubsim.study.modes_model import MeasuredModes
 _HEIGHT, _MOST_MODES, _MOST_EVENTS = 2.3, 6, 4
 
 
-def modes_section(context: Context) -> Section:
+def modes_sections(context: Context) -> list[Section]:
     best, stories = context.first_run(context.models[0]), stories_of(context.comparison)
-    changed = [paragraph(change_text(context.comparison)), story_table(stories).to_html()] if stories else []
-    return Section("Modes", [*changed, *shapes_figure(best), _fit_table(best).to_html()])
+    opening = [*shapes_figure(best), *([story_table(stories).to_html()] if stories else [])]
+    return [Section(TITLE, opening), Section("Modes", [_fit_table(best).to_html()])]
 
 
 def _fit_table(best: StoredRun) -> Table:

@@ -27,11 +27,15 @@ from abcsubsim.reporting.units import DisplayUnit, display_unit
 _MOST_MARGINALS = 60
 _MOST_IN_MATRIX = 12
 _CLOSE_UPS = 3
+_OUT_OF_THE_RUNNING = 1e-3
 
 
 def parameters_section(context: Context, made: Mapping[str, Sequence[str]] | None = None) -> Section:
     """`made` has each model's `parameter_blocks`, if they are at hand."""
-    introduction = paragraph("Each model's values hold only if that model, and its error model, are right.")
+    introduction = paragraph(
+        "Each model's values hold only if that model, and its error model, are right. Those with a "
+        "probability below 0.001 have no figures."
+    )
     blocks = context.model_by_model(
         lambda model: made[model.name] if made else parameter_blocks(context, model)
     )
@@ -40,7 +44,7 @@ def parameters_section(context: Context, made: Mapping[str, Sequence[str]] | Non
 
 def parameter_blocks(context: Context, model: ModelResult) -> list[str]:
     blocks: list[str] = [_notices(model), _table(model, context.label).to_html()]
-    if context.is_drawn(model) and model.names:
+    if context.is_drawn(model) and model.names and not model.weight < _OUT_OF_THE_RUNNING:
         blocks += [
             _marginals(model, context.label),
             left_out("parameters", _MOST_MARGINALS, len(model.names)),
@@ -72,12 +76,12 @@ def _table(model: ModelResult, label: str) -> Table:
         caption=f"{'Robust posterior' if model.robust_posterior else 'Posterior'} of {model.name}",
         columns=["Parameter", "Mean", "SD", "95 % interval", "SD / prior SD", "Identified"],
         rows=[_cells(parameter) for parameter in model.quoted_parameters],
-        notes=[f"Priors{units}. {_priors(model)}"],
+        notes=[f"Priors{units}. {priors_text(model)}"],
         label=label,
     )
 
 
-def _priors(model: ModelResult) -> str:
+def priors_text(model: ModelResult) -> str:
     sharing: dict[str, list[str]] = {}
     for name, prior in zip(model.names, model.runs[0].priors, strict=True):
         sharing.setdefault(prior, []).append(name)
