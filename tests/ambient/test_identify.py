@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.signal
+import scipy.stats
 from support.shared import shared_path
 
 from abcsubsim import Settings, run
@@ -61,8 +62,9 @@ def scores(seeds):
 
 def test_a_few_records_give_their_modes_within_their_errors():
     errors, true, with_false = scores(range(3))
-    assert (len(errors), with_false) == (true, 0) and errors[:, :2].max() < 3.5
-    assert all(0.3 < each < 1.5 for each in np.median(errors, axis=0))
+    assert (len(errors), with_false) == (true, 0)
+    squares, (low, high) = np.sum(errors[:, :2] ** 2), scipy.stats.chi2.interval(0.999, 2 * true)
+    assert low < squares < high and squares / 9 < low and high < 9 * squares
 
 
 @pytest.mark.slow
@@ -93,6 +95,13 @@ def test_coloured_noise_has_no_mode(colour, channels):
     values = scipy.signal.lfilter(*COLOURS[colour], mixed, axis=0)
     found = identify(values + 1e-3 * values.std() * rng.standard_normal(values.shape), DT)
     assert not found.modes and not found.hums
+
+
+@pytest.mark.parametrize("sources", [1, 2])
+def test_a_simulation_without_noise_has_only_its_modes(sources):
+    truth = random_record(1)[0]
+    values = truth.accelerations(SAMPLES, DT, np.random.default_rng(0), 3, 0, sources)
+    assert frequencies(values) == pytest.approx(truth.frequencies, rel=0.01)
 
 
 @pytest.mark.parametrize(("beside", "wander"), [(1.31, 0), (1.012, 0), (1.31, 0.004)])

@@ -32,7 +32,7 @@ def cyclic_tests(count):
 
 
 def ten_events():
-    events = [buildings.shaken(seed) for seed in range(10)]
+    events = [buildings.shaken(seed, drag=0.3) for seed in range(10)]
     grounds = [
         buildings.write(f"quake_{at}.csv", each, "acceleration", [0], 0) for at, each in enumerate(events)
     ]

@@ -149,6 +149,12 @@ def test_a_sensor_that_points_the_wrong_way_fits_no_model():
     assert "No model fits" in said and "each points the same way" in said
 
 
+def test_shapes_under_other_names_are_not_dropped_in_silence():
+    Path("a.csv").write_text("mode,Frequency (rad/s),damping,roof\n1,6.283,0.02,1\n2,18.85,0.02,1\n")
+    said = invoke("init", "--modes", "a.csv", "--stories", 3).output
+    assert "modes at 1, 3 Hz" in said and "a.csv: roof is not read" in said
+
+
 def test_the_errors_likelihood_is_that_of_its_covariance():
     owners, sizes = np.array([7, 3, 7, 3, 9]), np.array([0.01, 0.02, 0.03, 0.02, 0.01])
     errors = repeated_errors.RepeatedErrors(list(zip(owners, sizes, strict=True)), (0.01, 0.1))

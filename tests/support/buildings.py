@@ -12,7 +12,7 @@ TIMES = 0.01 * np.arange(1500)
 UNITS = {"acceleration": "m/s2", "velocity": "m/s", "displacement": "m"}
 
 
-def shaken(seed=None, released=0.0, stories=STORIES):
+def shaken(seed=None, released=0.0, stories=STORIES, drag=0.0):
     """By quantity, the absolute motion of the ground and of each floor, from the state-space solution."""
     fine, rng = np.arange(10 * len(TIMES)) * 0.001, np.random.default_rng(seed)
     hertz, phases = rng.uniform(0.4, 9, 40), rng.uniform(0, 7, 40)
@@ -21,7 +21,7 @@ def shaken(seed=None, released=0.0, stories=STORIES):
     velocity = np.gradient(ground, 0.001)
     acceleration = np.gradient(velocity, 0.001)
     across = np.eye(stories) - np.eye(stories, k=-1)
-    forces = -np.hstack([STIFFNESS * across.T @ across, DAMPING * across.T @ across])
+    forces = -np.hstack([STIFFNESS * across.T @ across, DAMPING * across.T @ across + drag * np.eye(stories)])
     system = np.vstack([np.eye(stories, 2 * stories, stories), forces])
     driven = -np.repeat([0.0, 1.0], stories)[:, None]
     start = np.r_[released * np.arange(1, stories + 1), np.zeros(stories)]

@@ -60,8 +60,6 @@ def _band(
     )
     centre, centre_bins = cells.mean((nearness**2 / (cells.counts @ nearness**2)).sum(axis=1))
     flanks, flank_bins = cells.mean((1 - nearness.max(axis=1)) ** 4)
-    # With fewer bins than channels, some beam would have no power on the flanks at all.
-    flanks += np.diag(flanks.diagonal()) * (1e-3 if flank_bins < 2 * len(flanks) else 0)
     ratios, beams = excess(centre, flanks)
     # A beam too many costs only time.
     least = max(float(chance_excess(len(flanks), centre_bins, flank_bins)) ** 0.5, _LEAST_RATIO)

@@ -19,6 +19,7 @@ from abcsubsim.inference.simulation.workers import Workers
 # A broader resonance cannot be told from a hump in the excitation. The broader, the more it must stand out.
 MOST_DAMPING, _LEAST_PROMINENCES = 0.12, (1.25, 3.0)
 _DRAWS = 400
+_DITHER = 1e-4  # Of a channel's RMS. It hides the patterns of rounding in a record that has no noise.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,10 @@ def identify(
             )
             if not (is_wanted and _is_peak(fit, index)):
                 continue
-            if each.damping_ratio < LEAST_DAMPING:
+            is_a_rest = each.damping_ratio < 3 * fit.likelihood.leakage and any(
+                abs(np.exp(each.place) - hum) < 2 for hum in cycles
+            )
+            if each.damping_ratio < LEAST_DAMPING or is_a_rest:
                 hums.append(float(np.exp(each.place) / duration))
                 continue
             spreads = rows[:, fit.likelihood.columns(index)][:, :2].std(axis=0)
@@ -118,6 +122,7 @@ def _transformed(values: Floats) -> tuple[Complexes, Floats, list[float]]:
     """With the channels' sizes, and the cycles of each hum."""
     ramp = np.linspace(-1, 1, len(values))
     values = values - values.mean(axis=0)
+    values += _DITHER * values.std(axis=0) * np.random.default_rng(0).standard_normal(values.shape)
     values -= np.outer(ramp, ramp @ values / (ramp @ ramp))
     values, cycles = without_hum(values)
     sizes = values.std(axis=0)

@@ -14,6 +14,8 @@ from abcsubsim.arrays import Complexes, Floats, Integers
 
 TAPERED = 0.04
 """The share of a record, at each end, that is faded out."""
+# Of the channels' power. With one force and no noise, a beam could null all else, and so peak anywhere.
+_DEEPEST_NULL = 0.03
 
 
 @dataclass(frozen=True)
@@ -66,10 +68,10 @@ def resonance(offsets: Floats, widths: Floats | float) -> Complexes:
 def excess(centres: Complexes, flanks: Complexes) -> tuple[Floats, Complexes]:
     """The beams in which one cross-spectrum most exceeds another, as rows; and the ratios, the largest first.
 
-    Each beam has the power 1 in `flanks`. Neither depends on the size or the phase of a channel.
+    Each beam has about the power 1 in `flanks`. Neither depends on the size or the phase of a channel.
     """
     diagonals = flanks * np.eye(flanks.shape[-1])
-    whitening = np.linalg.inv(np.linalg.cholesky(flanks + 1e-10 * diagonals))  # Channels may be copies.
+    whitening = np.linalg.inv(np.linalg.cholesky(flanks + _DEEPEST_NULL * diagonals))
     ratios, vectors = np.linalg.eigh(whitening @ centres @ adjoint(whitening))
     return ratios[..., ::-1], adjoint(vectors[..., ::-1]) @ whitening
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from abcsubsim.inference.comparing.comparison import LIMIT
 from abcsubsim.reporting.markup.formatting import counted, listed
-from abcsubsim.reporting.markup.page import Section, paragraph
+from abcsubsim.reporting.markup.page import Section, folded, paragraph
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.parameters import priors_text
 
@@ -23,10 +23,15 @@ _ADJUSTMENT = (
 def methods_section(context: Context, more: str = "") -> Section:
     """`more` is what was then done with the runs."""
     references = [_PAPER, *[_ADJUSTMENT] * context.comparison.is_tempered]
-    priors = (f"The priors of {model.name}: {priors_text(model)}" for model in context.models if model.names)
-    words = " ".join(filter(None, [*_sentences(context), more]))
+    first, *others = (
+        paragraph(f"The priors of {model.name}: {priors_text(model) or 'it has no free parameter.'}", "note")
+        for model in context.models
+    )
+    units = "The priors are in SI units." * any(any(model.runs[0].units) for model in context.models)
+    words = paragraph(" ".join(filter(None, [*_sentences(context), more, units])))
+    rivals = [folded("The rivals' priors", others)] if others else []
     return Section(
-        TITLE, [paragraph(words), *(paragraph(each, "note") for each in (*priors, *references, ADAPT))]
+        TITLE, [words, first, *rivals, *(paragraph(each, "note") for each in (*references, ADAPT))]
     )
 
 

@@ -34,10 +34,11 @@ class ModeTable:
 
 
 def read_mode_table(path: Path, **options: str | None) -> ModeTable:
-    table, columns = read_columns(path, **options), {}
+    table, columns, unread = read_columns(path, **options), {}, []
     for channel in table.channels:
-        name = "_".join(channel.name.lower().split())
+        name = re.sub("^shape(?=[0-9])", "shape_", "_".join(channel.name.lower().split()))
         if not re.fullmatch("frequency(_sd)?|probability|shape_(sd|[0-9]{1,4})", name):
+            unread += [channel.name] * (not name.startswith(("damping", "mode", "period")))
             continue
         if channel.fault and channel.varies:
             raise InputError(f"{path}: the column {name} must hold numbers. Correct it")
@@ -62,6 +63,10 @@ def read_mode_table(path: Path, **options: str | None) -> ModeTable:
     if not kept.any():
         raise InputError(f"{path}: no mode has a probability of 0.5 or more. Give other modes")
     notices += [f"{path.name}: modes whose probability is below 0.5 are left out."] * (not kept.all())
+    if unread:
+        notices.append(
+            f"{path.name}: {', '.join(unread)} is not read. A shape's columns are shape_1, shape_2 and so on."
+        )
     order = np.argsort(rows[kept, 0])
     return ModeTable(rows[kept][order], errors[kept][order], (*table.notices, *notices))
 
