@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import rfft
@@ -12,7 +13,7 @@ from abcsubsim.ambient.hum import LEAST_DAMPING, remove_wandering_hum, without_h
 from abcsubsim.ambient.peaks import find_peaks
 from abcsubsim.ambient.shapes import in_quadrature, real_shape, shape_draws
 from abcsubsim.ambient.spectrum import TAPERED
-from abcsubsim.arrays import Booleans, Complexes, Floats
+from abcsubsim.arrays import Booleans, Complexes, Floats, Integers
 from abcsubsim.inference.numerics.tapers import taper
 from abcsubsim.inference.simulation.workers import Workers
 
@@ -50,6 +51,33 @@ class Identification:
     bands: list[tuple[Band, BandFit]]
 
 
+class _Found(NamedTuple):
+    hertz: float
+    fit: BandFit
+    which: int
+    rows: Floats
+    """Draws of the fit's parameters, and then of the complex shape."""
+    shapes: Complexes
+
+    def as_mode(self, sizes: Floats, turned: Booleans, orders: Integers) -> AmbientMode:
+        place_sd, damping_sd = (
+            self.rows[:, self.fit.likelihood.columns(self.which)][:, :2].std(axis=0).tolist()
+        )
+        shape, error = real_shape(
+            self.shapes * 1j ** (turned - orders), sizes / (2 * np.pi * self.hertz) ** orders
+        )
+        return AmbientMode(
+            frequency=self.hertz,
+            frequency_sd=self.hertz * place_sd,
+            damping_ratio=float(self.fit.resonances[self.which].damping_ratio),
+            damping_ratio_sd=damping_sd,
+            probability=self.fit.probabilities[self.which],
+            shape=shape,
+            shape_sd=error,
+            dispersion=self.fit.dispersion,
+        )
+
+
 def identify(
     values: Floats, dt: float, band: tuple[float, float] = (0, np.inf), orders: Sequence[int] | None = None
 ) -> Identification:
@@ -71,42 +99,21 @@ def identify(
     for own, fit in fits:
         rows = fit.draws(_DRAWS, rng)
         for index, each in enumerate(fit.resonances):
-            is_wanted = (
-                own.borders[0] <= each.place < own.borders[1]
-                and band[0] <= np.exp(each.place) / duration <= band[1]
-            )
-            if not (is_wanted and _is_peak(fit, index)):
+            hertz = float(np.exp(each.place) / duration)
+            if not (band[0] <= hertz <= band[1] and _is_peak(own, fit, index)):
                 continue
-            is_a_rest = each.damping_ratio < 3 * fit.likelihood.leakage and any(
-                abs(np.exp(each.place) - hum) < 2 for hum in cycles
-            )
-            if each.damping_ratio < LEAST_DAMPING or is_a_rest:
-                hums.append(float(np.exp(each.place) / duration))
-                continue
-            spreads = rows[:, fit.likelihood.columns(index)][:, :2].std(axis=0)
-            shapes = shape_draws(coefficients, own, fit, index, rows, rng)
-            found.append((each, spreads, fit.probabilities[index], fit.dispersion, shapes))
+            if _is_hum(fit, index, cycles):
+                hums.append(hertz)
+            else:
+                found.append(
+                    _Found(hertz, fit, index, rows, shape_draws(coefficients, own, fit, index, rows, rng))
+                )
     turned = silent = np.zeros(len(sizes), dtype=bool)
     if len(found) > 1:  # One mode may have a node there.
-        silent = np.all([np.abs(shapes[0]) < 3 * shapes.std(axis=0) for *_, shapes in found], axis=0)
+        silent = np.all([np.abs(each.shapes[0]) < 3 * each.shapes.std(axis=0) for each in found], axis=0)
     if found and orders is None:
-        turned = in_quadrature([shapes[0] for *_, shapes in found])
-    modes, powers = [], np.array(orders or 0)
-    for each, spreads, probability, dispersion, shapes in found:
-        frequency = float(np.exp(each.place) / duration)
-        shape, error = real_shape(shapes * 1j ** (turned - powers), sizes / (2 * np.pi * frequency) ** powers)
-        modes.append(
-            AmbientMode(
-                frequency=frequency,
-                frequency_sd=float(frequency * spreads[0]),
-                damping_ratio=float(each.damping_ratio),
-                damping_ratio_sd=float(spreads[1]),
-                probability=probability,
-                shape=shape,
-                shape_sd=error,
-                dispersion=dispersion,
-            )
-        )
+        turned = in_quadrature([each.shapes[0] for each in found])
+    modes = [each.as_mode(sizes, turned, np.array(orders or 0)) for each in found]
     return Identification(
         modes=sorted(modes, key=lambda mode: mode.frequency),
         hums=sorted(each for each in hums if band[0] <= each <= band[1]),
@@ -132,9 +139,17 @@ def _transformed(values: Floats) -> tuple[Complexes, Floats, list[float]]:
     return rfft(values, axis=0), sizes, cycles
 
 
-def _is_peak(fit: BandFit, index: int) -> bool:
+def _is_peak(band: Band, fit: BandFit, index: int) -> bool:
     """One at the edge of its band stands for the tail of a mode beyond it."""
     own, (low, high) = fit.resonances[index], fit.likelihood.cells.places[[0, -1]]
     is_inside = min(own.place - low, high - own.place) > 1.5 * own.damping_ratio
     least = np.interp(own.damping_ratio, (0, MOST_DAMPING), _LEAST_PROMINENCES)
-    return bool(is_inside and own.damping_ratio < MOST_DAMPING and fit.prominence(index) > least)
+    is_own = band.borders[0] <= own.place < band.borders[1]
+    return bool(is_own and is_inside and own.damping_ratio < MOST_DAMPING and fit.prominence(index) > least)
+
+
+def _is_hum(fit: BandFit, index: int, removed: Sequence[float]) -> bool:
+    """Too sharp for a mode, or what is left of a hum that was taken out."""
+    own = fit.resonances[index]
+    is_left = any(abs(np.exp(own.place) - cycles) < 2 for cycles in removed)
+    return own.damping_ratio < max(LEAST_DAMPING, 3 * fit.likelihood.leakage * is_left)

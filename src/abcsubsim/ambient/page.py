@@ -74,10 +74,13 @@ def _spectra(result: RecordModes) -> Markup:
             axes.plot(hertz, values[:, order], color=colour, linewidth=0.6, label=name, zorder=-order)
     for place, (band, fit) in enumerate(found.bands):
         places = np.linspace(band.cells.places[0], band.cells.places[-1], 600)
-        near = [
-            np.abs(places - each.place) < 5 * (each.damping_ratio + fit.likelihood.leakage)
-            for each in fit.resonances
-        ]
+        own = (
+            mode
+            for mode in found.modes
+            if band.borders[0] <= np.log(mode.frequency * found.duration) < band.borders[1]
+        )
+        offsets = ((places - np.log(mode.frequency * found.duration), mode.damping_ratio) for mode in own)
+        near = [np.abs(offset) < 5 * (ratio + fit.likelihood.leakage) for offset, ratio in offsets]
         fitted = band.shapes @ fit.likelihood.covariances(fit.row[None], places)[0] @ adjoint(band.shapes)
         curve = np.where(np.any(near, axis=0), _decibels(fitted, result)[:, 0], np.nan)
         axes.plot(np.exp(places) / found.duration, curve, color=VERMILION, label=None if place else "Fit")

@@ -11,7 +11,7 @@ from abcsubsim.study.kinds.material import MaterialSpecification
 
 Arguments = Sequence[float | str]
 
-USUAL_DIGITS, _MOST_DIGITS = 4, 12
+USUAL_DIGITS, EDGE_DIGITS, _MOST_DIGITS = 4, 8, 12
 _STRAY = 1e-3
 
 

@@ -4,6 +4,8 @@ A multilinear law's rules change a whole branch at once, and a search often ends
 There, rounding decides on which side OpenSees falls.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abcsubsim.arrays import Floats
@@ -22,7 +24,25 @@ def clear_of_jumps(stored: StoredRun, posterior: Floats) -> Floats:
     best, rng = stored.run.best, np.random.default_rng(0)
     if not stored.specification.is_built_in or not len(best):
         return best
-    parts = [event_simulator(stored.specification, event) for event in stored.events]
+    stray = _straying(stored, rng)
+    if stray(best) < _STRAY:
+        return best
+    towards = posterior[rng.integers(len(posterior), size=_CANDIDATES)] - best
+    aside = 3 * _SHAKE * best * rng.standard_normal(towards.shape)
+    steps = np.vstack([np.geomspace(*_REACH, _CANDIDATES)[:, None] * towards, aside])
+    steadiest = min(best + steps, key=stray)
+    return steadiest if stray(steadiest) < 2 * _STRAY else best
+
+
+def is_on_an_edge(stored: StoredRun, point: Floats) -> bool:
+    """Whether `clear_of_jumps` had to leave it there, so that it must not be rounded."""
+    can_jump = stored.specification.is_built_in and len(point) > 0
+    return can_jump and not _straying(stored, np.random.default_rng(0))(point) < 2 * _STRAY
+
+
+def _straying(stored: StoredRun, rng: np.random.Generator) -> Callable[[Floats], float]:
+    """How far the force of a point that is shaken strays from the best fit's, at the worst."""
+    best, parts = stored.run.best, [event_simulator(stored.specification, event) for event in stored.events]
 
     def forces_of(rows: Floats) -> Floats:
         return np.concatenate([simulate(part, stored.run.names, rows) for part in parts], axis=1)
@@ -35,10 +55,4 @@ def clear_of_jumps(stored: StoredRun, posterior: Floats) -> Floats:
         worst = np.linalg.norm(forces_of(point * shakes) - force, axis=(1, 2)).max() / np.linalg.norm(force)
         return float(np.nan_to_num(worst, nan=np.inf))
 
-    if stray(best) < _STRAY:
-        return best
-    towards = posterior[rng.integers(len(posterior), size=_CANDIDATES)] - best
-    aside = 3 * _SHAKE * best * rng.standard_normal(towards.shape)
-    steps = np.vstack([np.geomspace(*_REACH, _CANDIDATES)[:, None] * towards, aside])
-    steadiest = min(best + steps, key=stray)
-    return steadiest if stray(steadiest) < 2 * _STRAY else best
+    return stray

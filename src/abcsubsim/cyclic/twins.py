@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from abcsubsim.arrays import Floats
-from abcsubsim.cyclic.digits import Arguments, digits_for, rounded
-from abcsubsim.cyclic.jumps import clear_of_jumps
+from abcsubsim.cyclic.digits import EDGE_DIGITS, Arguments, digits_for, rounded
+from abcsubsim.cyclic.jumps import clear_of_jumps, is_on_an_edge
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.inference.comparing.standings import ranking
 from abcsubsim.store.stored import StoredRun
@@ -66,12 +66,14 @@ def materials_of(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun
         for test, renamed in (best.specification.per_event or {"": {}}).items():
             columns = {own: model.names.index(renamed.get(own, own)) for own in best.specification.ranges}
             values = [{own: float(row[column]) for own, column in columns.items()} for row in rows]
-            if material := _material(model, best, values):
+            if material := _material(model, best, values, is_on_an_edge(best, rows[0])):
                 materials.append(replace(material, test=test))
     return materials
 
 
-def _material(model: ModelResult, best: StoredRun, values: Sequence[dict[str, float]]) -> Material | None:
+def _material(
+    model: ModelResult, best: StoredRun, values: Sequence[dict[str, float]], on_an_edge: bool
+) -> Material | None:
     """From the best fit and then the draws."""
     kind = best.specification
     twin, *others = (_twin(kind, each) for each in values)
@@ -79,7 +81,13 @@ def _material(model: ModelResult, best: StoredRun, values: Sequence[dict[str, fl
         return None
     digits = digits_for(best, twin[1])
     draws = [rounded(each[1], digits) for each in others if each]
-    material = Material(model, twin[0], rounded(twin[1], digits), draws, 1 - len(draws) / len(others))
+    material = Material(
+        model,
+        twin[0],
+        rounded(twin[1], EDGE_DIGITS if on_an_edge else digits),
+        draws,
+        1 - len(draws) / len(others),
+    )
     if not isinstance(kind, MaterialSpecification):
         return replace(material, step=_step(best, values[0]), names=LAWS[best.law].twin_arguments.split())
     longest = max(np.abs(np.diff(each.ground, prepend=0)).max() for each in best.events)
