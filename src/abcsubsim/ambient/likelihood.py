@@ -134,7 +134,7 @@ class BandLikelihood:
 
     def _colours(self, rows: Floats, places: Floats) -> Floats:
         across = self._across(places)
-        return np.exp(rows[:, :1] * across + rows[:, 1:2] * across**2)[..., None, None]
+        return np.exp(np.clip(rows[:, :1] * across + rows[:, 1:2] * across**2, -100, 100))[..., None, None]
 
     def _derivatives(self, row: Floats) -> tuple[Floats, Floats]:
         places, unit = self.cells.places, np.eye(self.size)

@@ -23,8 +23,13 @@ def read_new_path(
     column = table.column(channel or displacement_column(table), units=units)
     if np.isnan(column.values).any():
         raise InputError(f"{file}: value {np.isnan(column.values).argmax() + 1} is missing. Remove that row.")
+    if column.unit and not test.units[0]:
+        raise InputError(
+            f"{file}: the path is in {column.unit}, but the test was fitted in its own units, which it does "
+            "not state. Fit it again with --units, or give a path without a unit."
+        )
     try:
-        factor = conversion(column.unit, test.units[0]) if column.unit and test.units[0] else 1.0
+        factor = conversion(column.unit, test.units[0]) if column.unit else 1.0
     except InputError:
         raise InputError(
             f"{file}: the path is in {column.unit}, and the test was in {test.units[0]}. Choose another "
