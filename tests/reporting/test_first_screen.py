@@ -86,7 +86,7 @@ def test_the_answer_is_short_and_comes_first(job, words, tmp_path, monkeypatch):
     assert length <= 4000 and verdict < picture <= 900 and narrow <= 400
     assert len(said.splitlines()) <= 25 and words in said and words.encode() in page
     assert "Warning" not in said and said.count("Notice:") <= 2
-    assert len(list(Path("out/figures").glob("*.pdf"))) == page.count(b"<img") and b"<!--" not in page
+    assert len(list(Path("out/figures").glob("*.svg"))) == page.count(b"<img") and b"<!--" not in page
     tables = sorted(Path("out/tables").glob("*.csv"))
     assert len(tables) == page.count(b"<table") and read_rows(tables[0])
 

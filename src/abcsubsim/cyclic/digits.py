@@ -18,13 +18,14 @@ _STRAY = 1e-3
 def rounded(arguments: Arguments, digits: int = USUAL_DIGITS) -> Arguments:
     """An argument gets more where it must stay to one side of another, or of 1."""
     marks = np.array([1.0, *(each for each in arguments if isinstance(each, float))])
+    apart = np.abs(marks[1:, None] - marks)
+    gaps = iter(np.where(apart > 1e-12 * np.abs(marks[1:, None]), apart, np.inf).min(axis=1).tolist())
 
-    def short(value: float) -> float:
-        gap = np.abs(marks - value)[~np.isclose(marks, value, rtol=1e-12, atol=0)].min(initial=np.inf)
+    def short(value: float, gap: float) -> float:
         tries = (float(f"{value:.{count}g}") for count in range(digits, _MOST_DIGITS))
         return next((each for each in tries if abs(each - value) < gap / 4), value)
 
-    return [short(each) if isinstance(each, float) else each for each in arguments]
+    return [short(each, next(gaps)) if isinstance(each, float) else each for each in arguments]
 
 
 def argument_text(value: float | str) -> str:

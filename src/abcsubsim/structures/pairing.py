@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
-from abcsubsim.arrays import Floats
+from abcsubsim.arrays import Floats, Integers
 
 # Two modes are as unlike at this ratio of their frequencies as at a modal assurance of 0.7.
 _LOG_RATIO, _DISAGREEMENT = 0.15, 0.3
@@ -29,8 +28,16 @@ def unlikeness(one: Floats, other: Floats) -> Floats:
     return costs
 
 
+def assigned(costs: Floats) -> tuple[Integers, Integers]:
+    """The rows and the columns of the pairs that cost the least in all."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and most studies have no modes.
+
+    rows, columns = linear_sum_assignment(costs)
+    return rows, columns
+
+
 def matched(one: Floats, other: Floats) -> Sequence[tuple[int, int]]:
     """The rows of two measured sets that are the same mode. Either may have missed some."""
     costs = unlikeness(one, other)
-    rows, columns = linear_sum_assignment(np.minimum(costs, _MOST_UNLIKE))
+    rows, columns = assigned(np.minimum(costs, _MOST_UNLIKE))
     return [(int(i), int(j)) for i, j in zip(rows, columns, strict=True) if costs[i, j] < _MOST_UNLIKE]

@@ -9,8 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.optimize import linear_sum_assignment
 
 from abcsubsim.arrays import Floats, Integers
 from abcsubsim.errors import InputError
@@ -18,7 +16,7 @@ from abcsubsim.inference.models.cut import Constraint
 from abcsubsim.inference.models.likelihood import OutputLikelihoodModel
 from abcsubsim.inference.models.repeated_errors import RepeatedErrors, over_factors
 from abcsubsim.inference.simulation.abilities import Draws
-from abcsubsim.structures.pairing import matched, unlikeness
+from abcsubsim.structures.pairing import assigned, matched, unlikeness
 from abcsubsim.study.events import Event
 from abcsubsim.study.joint import EventSimulator, event_simulator
 from abcsubsim.study.kinds.built_in import BuildingModesSpecification
@@ -50,7 +48,7 @@ class MeasuredModes:
                 if len(row) > 2:
                     key, size = (number, *_floors(event)), np.linalg.norm(row[1:])
                     # The same axes on every occasion: the first shape, and those across it.
-                    own.append(axes.setdefault(key, np.c_[row[1:] / size, null_space(row[None, 1:])]))
+                    own.append(axes.setdefault(key, np.linalg.qr(row[1:, None], "complete")[0]))
                     first, error = (
                         1000 * list(axes).index(key),
                         math.hypot(errors[1] / size, _LEAST_SHAPE_ERROR),
@@ -68,7 +66,7 @@ class MeasuredModes:
             costs[:, numbers] += unlikeness(event.values, own)
         pairing = costs.argmin(axis=2)
         for draw in np.flatnonzero((np.diff(np.sort(pairing), axis=1) == 0).any(axis=1)):
-            pairing[draw] = linear_sum_assignment(costs[draw])[1]
+            pairing[draw] = assigned(costs[draw])[1]
         return pairing
 
     def paired(self, modes: Sequence[Floats], pairing: Integers) -> list[Floats]:

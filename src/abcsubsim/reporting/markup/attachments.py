@@ -1,4 +1,4 @@
-"""A page's figures as PDF and its tables as CSV, saved beside it.
+"""A page's figures as SVG and its tables as CSV, saved beside it.
 
 While `attaching`, each travels as a comment in the markup that shows it, which brings it back from whichever
 process drew it. No user's text can pass for one, since that is escaped.
@@ -17,8 +17,8 @@ from markupsafe import Markup
 from abcsubsim.store.layout import FIGURES, TABLES
 from abcsubsim.store.storage import storage_errors
 
-_FOLDERS = {"pdf": FIGURES, "csv": TABLES}
-_COMMENT = re.compile(r"<!--attached (\w*)\.(pdf|csv) ([A-Za-z0-9+/=]*)-->")
+_FOLDERS = {"svg": FIGURES, "csv": TABLES}
+_COMMENT = re.compile(r"<!--attached (\w*)\.(svg|csv) ([A-Za-z0-9+/=]*)-->")
 _is_attaching = ContextVar("is_attaching", default=False)
 
 

@@ -89,12 +89,13 @@ class Sheet:
     def to_html(self, caption: str) -> Markup:
         title = caption.partition(". ")[0]
         return image(_png(self.figure), caption, description=title, dpi=_DPI) + attached(
-            title, "pdf", self._pdf
+            title, "svg", self._svg
         )
 
-    def _pdf(self) -> bytes:
+    def _svg(self) -> bytes:
+        """A PDF takes three times as long, to embed its font."""
         content = io.BytesIO()
-        self.figure.savefig(content, format="pdf", metadata={"CreationDate": None})
+        self.figure.savefig(content, format="svg", metadata={"Date": None})
         return content.getvalue()
 
 

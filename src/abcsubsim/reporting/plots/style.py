@@ -65,6 +65,8 @@ _SETTINGS: dict[Any, Any] = {
     "savefig.dpi": 300,
     "agg.path.chunksize": 20_000,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+    "svg.fonttype": "none",  # Its words stay text, which an author can edit.
+    "svg.hashsalt": "abcsubsim",  # The same figure gives the same bytes.
 }
 
 

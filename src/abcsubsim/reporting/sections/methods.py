@@ -9,7 +9,7 @@ from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.parameters import priors_text
 
 TITLE = "Methods"
-ADAPT = "Adapt this for a paper. figures/ has this page's figures as PDF, and tables/ its tables as CSV."
+ADAPT = "Adapt this for a paper. figures/ has this page's figures as SVG, and tables/ its tables as CSV."
 _PAPER = (
     "Vakilzadeh, Beck and Abrahamsson (2016), Using approximate Bayesian computation by subset simulation "
     "for efficient posterior assessment of dynamic state-space model classes, arXiv:1608.01455."
