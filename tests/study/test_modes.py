@@ -120,6 +120,8 @@ def test_it_says_when_two_stories_changed_or_cannot_be_told_apart():
         and "Stories 1 and 4 together" in said
         and "has lost" not in said
     )
+    verdict, _, said = from_tables(1, dict.fromkeys(range(1, 6), 0.2), [1, 2, 3, 4, 5])
+    assert verdict["verdict"] == "no model fits" and "too much for the weather" in said
     verdict, rows, said = from_tables(1, {2: 0.4}, [], modes=[0, 1])
     assert verdict["verdict"] == "too close to call" and "cannot tell stories" in said
     assert 0.05 < rows[1]["probability"] < 0.9

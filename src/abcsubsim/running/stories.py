@@ -45,6 +45,11 @@ _TWO_STORIES = replace(
     POOR_FIT,
     wording="No single story explains the change. Stories {first} and {second} together fit far better.",
 )
+_WHOLE = replace(
+    POOR_FIT,
+    wording="No single story explains the change: the whole building's stiffness moved by "
+    "{percent:+.0f} %, which is too much for the weather.",
+)
 _SEVERAL = "Add a model with a `loss` for each of several stories, or with `per_story: true`, and run again."
 _ALIKE = Finding(
     "stories alike",
@@ -81,7 +86,8 @@ def stories_of(comparison: Comparison) -> list[Story]:
 def about_modes(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun]]) -> Iterator[Finding]:
     best, stories = stored[comparison.best][0], stories_of(comparison)
     alike = [str(each.story) for each in stories if each.probability > _CONTENDER]
-    if poor := next(_about_the_fit(best), None) or next(_about_the_change(best, stories), None):
+    whole = next(_about_the_weather(best), None) if stories else None
+    if poor := next(_about_the_fit(best), None) or whole or next(_about_the_change(best, stories), None):
         yield poor
     elif len(alike) > 1 and sum(each.probability for each in stories) > 0.5:
         advice = "Inspect each of them. More modes, or sensors on the floors between them, would tell."
@@ -102,6 +108,14 @@ def _about_the_fit(best: StoredRun) -> Iterator[Finding]:
                 yield _MISMATCH.of(
                     hertz=measured[0], percent=100 * error, shape=shape, next_step=_CHECK_THE_MODES
                 )
+
+
+def _about_the_weather(best: StoredRun) -> Iterator[Finding]:
+    """A loss in many stories looks like weather that is far beyond its prior."""
+    for finding in best.run.findings:
+        if finding.kind == "prior tail" and (name := str(finding.figures["name"])).startswith(WEATHER):
+            factor = float(best.run.best[best.run.names.index(name)])
+            yield _WHOLE.of(percent=100 * (factor - 1), next_step=_SEVERAL)
 
 
 def _about_the_change(best: StoredRun, stories: Sequence[Story]) -> Iterator[Finding]:
