@@ -23,7 +23,7 @@ test-slow: .venv/.installed-dev
 
 # The slow tests of how processes start and end. The README's commands run under both fork and spawn.
 test-processes: .venv/.installed-dev
-	ABCSUBSIM_OFFLINE=1 $(BIN)/pytest -n 2 -m slow tests/running/test_start_methods.py tests/cyclic/test_campaign.py $(ARGS)
+	ABCSUBSIM_OFFLINE=1 $(BIN)/pytest -n 2 -m slow tests/running/test_start_methods.py tests/cyclic/test_campaign.py tests/running/test_interruptions.py::test_two_kills_change_no_byte $(ARGS)
 
 # A reduced calibration of the robust verdict, against known truths.
 test-calibration: .venv/.installed-dev

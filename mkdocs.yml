@@ -2,6 +2,7 @@ site_name: abcsubsim
 site_dir: results/site
 use_directory_urls: false
 theme: {name: readthedocs, highlightjs: false}
+extra_css: [site.css]
 hooks: [scripts/site_links.py]
 validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
 nav:

@@ -60,8 +60,8 @@ def test_no_ability_is_left_out_by_oversight(wrapper):
         if abilities.Protocol in each.__bases__
     ]
     offered = {name for protocol in protocols for name in vars(protocol) if not name.startswith("_")}
-    # Sums come from the responses, and sentences are passed on as findings.
-    assert offered - set(dir(wrapper)) == {"sum_of_squares", "warnings_about"}
+    # Sums and derivatives come from the responses, and sentences are passed on as findings.
+    assert offered - set(dir(wrapper)) == {"sum_of_squares", "gradients_and_information", "warnings_about"}
 
 
 def test_a_protected_simulator_keeps_its_abilities_and_they_stay_protected():

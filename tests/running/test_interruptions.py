@@ -51,6 +51,7 @@ def kill_and_resume(folder, kills, study, *options):
     return resumed
 
 
+@pytest.mark.slow
 def test_two_kills_change_no_byte(tmp_path):
     study = write_study(tmp_path, {"own": runs.python_model(tmp_path, runs.EXACT)}, replicates=3)
     assert kill_and_resume(tmp_path, 2, study, "--no-report") >= 1

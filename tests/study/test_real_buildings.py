@@ -109,4 +109,4 @@ def test_a_free_decay_needs_no_excitation(stories, quantity):
 def test_ambient_vibration_is_sent_to_modes():
     values = random_record(0)[1][:5000, -1]
     path = write_columns(Path("r.csv"), {"time (s)": DT * np.arange(5000), "a (m/s2)": values})
-    assert "abcsubsim modes r.csv" in invoke("init", "--response", path, status=2).output
+    assert "`abcsubsim modes`" in invoke("init", "--response", path, status=2).output

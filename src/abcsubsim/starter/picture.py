@@ -83,7 +83,7 @@ def _decay(
         path = responses[0].path
         raise InputError(
             f"{path} is no free decay, and there is no --ground. If an earthquake drove it, give that. "
-            f"If it is ambient vibration, find its modes: abcsubsim modes {path} --out modes"
+            f"If it is ambient vibration, find its modes with `abcsubsim modes`"
         )
     found = survey_of_decay(np.array(series)[:, begin:], float(times[1] - times[0]), most_modes)
     return (float(times[begin]), float(times[-1])), found
