@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from abcsubsim.cli import _options
+from abcsubsim.study.limits import MAX_STORIES
 
 _LISTS = ("--ground", "--response", "--modes")
 
@@ -50,7 +51,10 @@ def _floors(context: click.Context, parameter: click.Parameter, text: str | None
     help="A table of modes, or two: before and after.",
 )
 @click.option(
-    "--stories", type=click.IntRange(1, 200), metavar="N", help="The building's (default: one a sensor)."
+    "--stories",
+    type=click.IntRange(1, MAX_STORIES),
+    metavar="N",
+    help="The building's (default: one a sensor).",
 )
 @click.option("--floors", metavar="1,3,5", callback=_floors, help="Those of the sensors, in their order.")
 @click.option("--column", "--channel", metavar="NAME", help="The one to take from files that have several.")

@@ -49,7 +49,8 @@ def answer_section(context: Context, opening: Sequence[str] = ()) -> Section:
 
 def ranking_section(context: Context) -> Section:
     said, events = context.comparison.verdict, _events(context)
-    notes = [] if notices_of(events) == notices_in_short(events) else notices_of(events)
+    notices = notices_of(events)
+    notes = [] if notices == notices_in_short(events) else notices
     return Section(
         "Ranking and notes",
         [
