@@ -8,7 +8,10 @@ import numpy as np
 
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.inference.comparing.standings import ranking
+from abcsubsim.prediction.remembering import once_a_model
 from abcsubsim.prediction.results import QUANTILES
+from abcsubsim.prediction.shaker import peaks_of
+from abcsubsim.running.fit import at_the_step_of
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.structures.laws import Sensor
 from abcsubsim.study.events import Event
@@ -16,7 +19,7 @@ from abcsubsim.study.joint import event_simulator
 from abcsubsim.study.kinds.built_in import BuildingSpecification
 
 _DRAWS, _MOST_VALUES = 96, 4_000_000
-_READINGS_A_PERIOD = 40  # Of the first mode. They miss a crest by 0.3 % at most.
+_READINGS_A_PERIOD = 40  # Of the first mode, where the model's own time step allows.
 # A model whose error is within this factor of the least could pass for right.
 _PASSABLE = 1.5
 
@@ -56,19 +59,18 @@ def drifts_of(comparison: Comparison | None, stored: Mapping[str, Sequence[Store
     ]
 
 
+@once_a_model
 def _drifts(stored: StoredRun, model: ModelResult) -> list[Drift]:
     if not stored.is_defined or not isinstance(specification := stored.specification, BuildingSpecification):
         return []
     samples = np.random.default_rng(0).permutation(model.robust_samples)[:_DRAWS]
     stories, drifts = range(1, len(specification.masses) + 1), []
     heights: Sequence[float] = specification.heights or [np.nan] * len(stories)
-    for event in stored.events:
-        part = event_simulator(specification, event).at_step(stored.run.time_step)
+    parts = at_the_step_of(stored.run, [event_simulator(specification, each) for each in stored.events])
+    for event, part in zip(stored.events, parts, strict=True):
         values = part.values(dict(zip(model.names, samples.T, strict=True)))
-        (start, end), period = (
-            part.structure.times[[0, -1]],
-            np.nanmedian(part.structure.periods_and_damping(values)[0][:, 0]),
-        )
+        start, end = part.structure.times[[0, -1]]
+        period = np.nanmedian(part.structure.periods_and_damping(values)[0][:, 0])
         step = np.clip(np.nan_to_num(period / _READINGS_A_PERIOD), part.time_step, part.structure.dt)
         times = np.linspace(start, end, int((end - start) / step) + 2)
         building = replace(part.structure, sensors=[Sensor("drift", each) for each in stories], times=times)
@@ -77,7 +79,7 @@ def _drifts(stored: StoredRun, model: ModelResult) -> list[Drift]:
             {name: each[at : at + size] for name, each in values.items()}
             for at in range(0, len(samples), size)
         )
-        peaks = np.vstack([np.abs(building(batch)).max(axis=1) for batch in batches])
+        peaks = np.vstack([peaks_of(building(batch)) for batch in batches])
         for story, height, (low, median, high) in zip(
             stories, heights, np.nanquantile(peaks, QUANTILES, 0).T.tolist(), strict=True
         ):

@@ -7,6 +7,7 @@ import numpy as np
 from abcsubsim.arrays import Floats
 from abcsubsim.inference.comparing.comparison import ModelResult
 from abcsubsim.inference.numerics.tapers import taper
+from abcsubsim.prediction.remembering import once_a_model
 from abcsubsim.prediction.results import QUANTILES
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import Event
@@ -31,6 +32,7 @@ class Mode:
     """Whether it lies within the band of the data. If not, it follows from the model alone."""
 
 
+@once_a_model
 def modes_of(stored: StoredRun, model: ModelResult) -> list[Mode]:
     """None for a user's simulator, whose insides are unknown, nor for a specimen, nor for measured modes."""
     if not stored.is_defined or not isinstance(

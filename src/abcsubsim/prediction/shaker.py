@@ -86,7 +86,7 @@ class Shaker:
         dense = (self.stand_in or self.simulate)(samples)
         blown_up = ~(np.abs(dense) < spool.LARGEST).all(axis=(1, 2))
         dense[blown_up] = np.nan
-        peaks = _peaks(dense[:, :, self.drift_columns])
+        peaks = peaks_of(dense[:, :, self.drift_columns])
         return dense[:, self.readings - 1 :: self.readings].copy(), peaks
 
     @cached_property
@@ -175,7 +175,7 @@ def _agree(coarse: Floats, fine: Floats) -> bool:
     return bool(np.all(change <= np.maximum(_SHARE_OF_SPREAD * spread, _SHARE_OF_SIZE * size)))
 
 
-def _peaks(drifts: Floats) -> Floats:
+def peaks_of(drifts: Floats) -> Floats:
     """The largest sizes along axis 1, with a parabola through each crest, which falls between readings."""
     sizes = np.abs(drifts)
     before, middle, after = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]
