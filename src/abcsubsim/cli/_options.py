@@ -83,7 +83,8 @@ def reading_options(command: _Command) -> _Command:
 
 
 def column_choice(column: str) -> int | str:
-    return int(column) if column.isdecimal() and len(column) < 10 else column
+    digits = column.removeprefix("-")
+    return int(column) if digits.isdecimal() and len(digits) < 10 else column
 
 
 def load_seeded(study_file: Path, seed: int | None) -> "Study":

@@ -158,7 +158,7 @@ def _read_ground(
 
     if not 0 < abs(scale) < MAX_MAGNITUDE:
         raise InputError(f"--scale is {scale:g}: give a finite number other than 0.")
-    whole = _read(path, test, channel=int(channel) if channel and channel.isdecimal() else channel, **reading)
+    whole = _read(path, test, channel=channel and _options.column_choice(channel), **reading)
     kept = whole.values[whole.times - whole.start <= (duration or math.inf) + 1e-3 * whole.dt]
     least = 2 if test else _LEAST_SAMPLES
     if len(kept) < least or not kept.any():

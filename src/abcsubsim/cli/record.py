@@ -94,8 +94,7 @@ def _chosen(table: "Table", channel: str | None, quantity: str | None) -> int | 
         wanted = {None: "acceleration", "any": None, "drift": "displacement"}.get(quantity, quantity)
         numbers, held = table.candidates(wanted), table.quantities
         return next((n for n in numbers if wanted and held[n - 1] == wanted), numbers[0] if numbers else 1)
-    digits = channel.removeprefix("-")
-    return int(channel) if digits.isdecimal() and len(digits) < 10 else channel
+    return _options.column_choice(channel)
 
 
 def _own_quantity(table: "Table", chosen: int | str, channel: str | None, units: str | None) -> str | None:
