@@ -1,6 +1,5 @@
 """A comparison that was made in Python, and so has no study: its table, its data frame and its report."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from abcsubsim.reporting.markup.cells import Cell
 from abcsubsim.reporting.markup.formatting import counted, nats_text
 from abcsubsim.reporting.markup.page import Section, callout, paragraph, write_page
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.plots.style import styled
+from abcsubsim.reporting.report import drawing
 from abcsubsim.reporting.sections.answer import ASIDES, PROBABILITY_COLUMNS, TITLE, probability_cells
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.parameters import parameters_section
@@ -54,8 +53,7 @@ def write_comparison(comparison: Comparison, path: Path, title: str) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder: give the report a name, such as {path / 'report.html'}")
     comparison = _named_by_text(comparison)
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with drawing():
         sections = [Section(TITLE, _answer(comparison)), parameters_section(_WithoutStudy(comparison))]
     models = counted(len(comparison.models) + len(comparison.failures), "model")
     write_page(path, title, sections, subtitle=models)

@@ -27,7 +27,7 @@ from abcsubsim.reporting.units import DisplayUnit, display_unit
 _MOST_MARGINALS = 60
 _MOST_IN_MATRIX = 12
 _CLOSE_UPS = 3
-_OUT_OF_THE_RUNNING = 1e-3
+_LEAST_DRAWN_PROBABILITY = 1e-3
 
 
 def parameters_section(context: Context, made: Mapping[str, Sequence[str]] | None = None) -> Section:
@@ -44,7 +44,7 @@ def parameters_section(context: Context, made: Mapping[str, Sequence[str]] | Non
 
 def parameter_blocks(context: Context, model: ModelResult) -> list[str]:
     blocks: list[str] = [_notices(model), _table(model, context.label).to_html()]
-    if context.is_drawn(model) and model.names and not model.weight < _OUT_OF_THE_RUNNING:
+    if context.is_drawn(model) and model.names and not model.weight < _LEAST_DRAWN_PROBABILITY:
         blocks += [
             _marginals(model, context.label),
             left_out("parameters", _MOST_MARGINALS, len(model.names)),

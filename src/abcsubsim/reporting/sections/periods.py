@@ -2,7 +2,7 @@
 
 from abcsubsim.prediction.periods import Mode, modes_of
 from abcsubsim.reporting.markup.cells import Cell
-from abcsubsim.reporting.markup.formatting import listed, measured_text
+from abcsubsim.reporting.markup.formatting import listed, rounded_text
 from abcsubsim.reporting.markup.page import Section
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.sections.context import Context
@@ -14,8 +14,8 @@ def periods_section(context: Context) -> Section:
     by_model = {model.name: modes_of(context.first_run(model), model) for model in context.models}
     modes = [mode for each in by_model.values() for mode in each]
     notes = [
-        "The median and the central 95 % of the robust posterior. These hold in small motions: a story that "
-        "yields lengthens the periods, and its loops add to the damping."
+        "The median, and the 95 % interval where three digits show it. These hold in small motions: a story "
+        "that yields lengthens the periods, and its loops add to the damping."
     ]
     if without := [name for name, each in by_model.items() if not each]:
         notes.append(f"They are not known for {listed(without)}, whose simulator is the user's own.")
@@ -47,7 +47,5 @@ def _cells(mode: Mode, by_event: bool) -> list[Cell]:
 
 
 def _interval(low: float, median: float, high: float) -> str:
-    if low == high:
-        return f"{median:.4g}"
-    first, middle, last = (measured_text(value, (high - low) / 4) for value in (low, median, high))
-    return f"{middle} ({first} to {last})"
+    first, middle, last = map(rounded_text, (low, median, high))
+    return middle if first == last else f"{middle} ({first} to {last})"
