@@ -69,7 +69,7 @@ def _answer(comparison: Comparison) -> list[Markup]:
         paragraph(said.headline, "lead"),
         paragraph(" ".join(filter(None, [said.backing, said.fit, said.effective_observations]))),
         _ranking_table(comparison).to_html(),
-        callout("Warnings, the gravest first", said.further_warnings),
+        callout("Warnings, the most serious first", said.further_warnings),
         callout("Notices", said.notices, "notice"),
         callout(ASIDES, said.asides, "notice"),
     ]

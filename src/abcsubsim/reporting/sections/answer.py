@@ -40,7 +40,7 @@ def answer_section(context: Context, opening: Sequence[str] = ()) -> Section:
             *opening,
             paragraph(" ".join(filter(None, [said.fit, said.backing, survival(context)]))),
             _failures(context.failures),
-            callout("Warnings, the gravest first", said.further_warnings),
+            callout("Warnings, the most serious first", said.further_warnings),
             paragraph(f"Next: {said.next_step}"),
             callout("Notices", [*mark, *notices_in_short(events), *said.notices], "notice"),
         ],

@@ -45,6 +45,7 @@ def explanation_section(context: Context) -> Section:
     ]
     table = _table(
         context,
+        "The parts of each log evidence",
         ["Model", "Data fit", "Information gained", "Data fit", "Information gained", "Log evidence"],
         rows,
         groups=["", "In nats", "In nats", *["Minus the first row"] * 3],
@@ -65,9 +66,9 @@ def _signed(nats: float) -> str:
 
 
 def _limit(context: Context) -> list[str]:
-    title = heading("1. The limit ε → 0")
+    title = heading("1. The marginal likelihood (ε → 0)")
     if not any(map(has_limit, context.models)):
-        return [title, paragraph("No model has a limit in this study. The warnings or the settings say why.")]
+        return [title, paragraph("No model has one in this study. The warnings or the settings say why.")]
     standings = in_the_limit(context.comparison)
     rows: list[list[Cell]] = [
         [
@@ -87,7 +88,8 @@ def _limit(context: Context) -> list[str]:
             "It takes every sample as independent, which these are not: quote the robust one, in the ranking."
         )
     words = paragraph(f"The Bayesian evidence itself, which depends on no tolerance. {advice}")
-    return [title, words, _table(context, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS], rows)]
+    columns = ["Model", _EVIDENCE, *PROBABILITY_COLUMNS]
+    return [title, words, _table(context, "Ranking by the plain evidence", columns, rows)]
 
 
 def _common(context: Context) -> list[str]:
@@ -108,12 +110,9 @@ def _common(context: Context) -> list[str]:
         f"Every model is judged at ε = {tolerance}. That is fair, but it blurs differences that only a "
         f"closer look at the data would show.{advice}"
     )
-    table = _table(context, ["Model", _EVIDENCE, *PROBABILITY_COLUMNS, "ln P(D(ε))"], rows)
-    return [
-        heading("2. A common tolerance"),
-        paragraph(words),
-        table,
-    ]
+    columns = ["Model", _EVIDENCE, *PROBABILITY_COLUMNS, "ln P(D(ε))"]
+    table = _table(context, "Evidence at the common tolerance", columns, rows)
+    return [heading("2. A common tolerance"), paragraph(words), table]
 
 
 def _own(context: Context) -> list[str]:
@@ -135,7 +134,8 @@ def _own(context: Context) -> list[str]:
         f"{rounded_text(count * math.log(1.01), 2)} nats, so its order can be luck. Use it only to compare "
         "with work that follows that paper."
     )
-    table = _table(context, ["Model", _EVIDENCE, "Probability", unit.label("Final ε"), "Levels"], rows)
+    columns = ["Model", _EVIDENCE, "Probability", unit.label("Final ε"), "Levels"]
+    table = _table(context, "Evidence where each run stopped", columns, rows)
     return [heading("3. Each model at its own tolerance"), paragraph(words), table, _disagreement(context)]
 
 
@@ -148,7 +148,9 @@ def _disagreement(context: Context) -> str:
     return callout("The comparisons disagree", [words] if winner is not best else [], "notice")
 
 
-def _table(context: Context, columns: list[str], rows: list[list[Cell]], groups: Sequence[str] = ()) -> str:
+def _table(
+    context: Context, caption: str, columns: list[str], rows: list[list[Cell]], groups: Sequence[str] = ()
+) -> str:
     """A table with a model a row, in which those with warnings are marked."""
     warned = {model.name for model in context.models if model.warnings}
     marked = [[f"{name} ⚠" if name in warned else name, *cells] for name, *cells in rows]
@@ -157,4 +159,7 @@ def _table(context: Context, columns: list[str], rows: list[list[Cell]], groups:
         if marked != rows
         else []
     )
-    return Table(columns=columns, rows=marked, groups=groups, notes=notes, label=context.label).to_html()
+    table = Table(
+        caption=caption, columns=columns, rows=marked, groups=groups, notes=notes, label=context.label
+    )
+    return table.to_html()

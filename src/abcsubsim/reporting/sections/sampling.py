@@ -175,7 +175,7 @@ def _limit_table(runs: list[tuple[str, Run]], label: str) -> Table:
         if (limit := run.limit)
     ]
     return Table(
-        caption="Importance sampling for the limit",
+        caption="Importance sampling for the marginal likelihood",
         columns=[
             "Model",
             "Ended by",
@@ -204,4 +204,9 @@ def _provenance(context: Context) -> Table:
         *((f"SHA-256 of {name}", digest) for each in stored for name, digest in each.input_hashes.items()),
         *(version for each in stored for version in each.versions.items()),
     ]
-    return Table(columns=["Item", "Value"], rows=list(dict.fromkeys(rows)), text_columns=2)
+    return Table(
+        caption="What is needed to repeat it",
+        columns=["Item", "Value"],
+        rows=list(dict.fromkeys(rows)),
+        text_columns=2,
+    )
