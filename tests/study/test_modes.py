@@ -17,6 +17,7 @@ from abcsubsim.inference.models import repeated_errors
 from abcsubsim.records import write_table
 from abcsubsim.structures.building_modes import BuildingModes
 from abcsubsim.study.loading import load_study
+from abcsubsim.study.reading.mode_tables import read_mode_table
 from abcsubsim.synthesis.ambient import DT, SAMPLES, ModalStructure
 
 EVEN = ModalStructure.of_stories(np.ones(5), np.full(5, 1000.0), 0.01)
@@ -157,6 +158,17 @@ def test_shapes_under_other_names_are_not_dropped_in_silence():
     assert "modes at 1, 3 Hz" in said and "a.csv: roof is not read" in said
 
 
+def test_a_shape_whose_name_begins_with_mode_is_not_taken_for_its_number():
+    Path("a.csv").write_text("Mode no.,frequency,mode_shape_1\n1,1,0.5\n2,3,1\n")
+    assert "a.csv: mode_shape_1 is not read" in invoke("init", "--modes", "a.csv", "--stories", 3).output
+
+
+@pytest.mark.parametrize(("unit", "hertz"), [("", 0.1 / (2 * math.pi)), (" (Hz)", 0.1)])
+def test_an_error_with_no_unit_has_that_of_its_frequency(unit, hertz):
+    Path("a.csv").write_text(f"frequency (rad/s),frequency_sd{unit}\n6,0.1\n18,0.1\n")
+    assert read_mode_table(Path("a.csv")).errors[:, 0] == pytest.approx(hertz)
+
+
 def test_the_errors_likelihood_is_that_of_its_covariance():
     owners, sizes = np.array([7, 3, 7, 3, 9]), np.array([0.01, 0.02, 0.03, 0.02, 0.01])
     errors = repeated_errors.RepeatedErrors(list(zip(owners, sizes, strict=True)), (0.01, 0.1))
@@ -232,6 +244,9 @@ def test_the_four_story_frames_published_changes_lie_in_the_intervals():
         ("frequency\n1\n3\n5\n", ["--stories", 2], "more than 2 stories"),
         ("frequency\n1\n-3\n", ["--stories", 2], "no frequency above 0"),
         ("frequency,frequency_sd\n1,-1\n", ["--stories", 2], "negative"),
+        ("frequency,shape_1 (mm),shape_2 (m)\n1,500,1\n", [], "shape_2 is in m, but shape_1 is not"),
+        ("frequency,shape_1,shape_2,shape_sd (%)\n1,0.5,1,2\n", [], "shape_sd is in %"),
+        ("frequency,probability\n1,99\n3,30\n", ["--stories", 2], "not in per cent"),
         ("period\n1\n3\n", ["--stories", 2], "no column named `frequency`"),
     ],
 )

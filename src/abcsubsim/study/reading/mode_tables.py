@@ -18,6 +18,7 @@ from abcsubsim.study.reading.observations import Readings
 FREQUENCY, SHAPE = "frequency", "shape"
 _USUAL_FREQUENCY_ERROR, _USUAL_SHAPE_ERROR = 0.005, 0.02
 _HERTZ = {"": 1.0, "hz": 1.0, "1/s": 1.0, "rad/s": 0.5 / np.pi}
+_NOT_NEEDED = re.compile(r"(damping|period).*|modes?(_(no\.?|number|#))?")
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,11 @@ class ModeTable:
 
 
 def read_mode_table(path: Path, **options: str | None) -> ModeTable:
-    table, columns, unread = read_columns(path, **options), {}, []
+    table, columns, units, unread = read_columns(path, **options), {}, {}, []
     for channel in table.channels:
         name = re.sub("^shape(?=[0-9])", "shape_", "_".join(channel.name.lower().split()))
         if not re.fullmatch("frequency(_sd)?|probability|shape_(sd|[0-9]{1,4})", name):
-            unread += [channel.name] * (not name.startswith(("damping", "mode", "period")))
+            unread += [] if _NOT_NEEDED.fullmatch(name) else [channel.name]
             continue
         if channel.fault and channel.varies:
             raise InputError(f"{path}: the column {name} must hold numbers. Correct it")
@@ -46,20 +47,28 @@ def read_mode_table(path: Path, **options: str | None) -> ModeTable:
             raise InputError(f"{path}: {name} is in {channel.unit}. Give it in Hz")
         if name in columns:
             raise InputError(f"{path}: two columns are named {name}. Remove one")
-        columns[name] = channel.values * (_HERTZ[channel.unit.lower()] if name.startswith(FREQUENCY) else 1)
+        columns[name], units[name] = channel.values, channel.unit
     if FREQUENCY not in columns:
         raise InputError(f"{path} has no column named `frequency`. Its columns are: {table.listing()}")
     names = [f"{SHAPE}_{at}" for at in range(1, sum(name[-1].isdigit() for name in columns) + 1)]
     for name in (name for name in names if name not in columns):
         raise InputError(
-            f"{path} has no column {name}. Number the shapes from 1, and give their floors apart"
+            f"{path} has no column {name}. Number the shape's columns from 1, whatever their floors"
         )
+    for name in columns.keys() & {FREQUENCY, "frequency_sd"}:
+        columns[name] = columns[name] * _HERTZ[(units[name] or units[FREQUENCY]).lower()]
+    for name in (*names, "shape_sd") if names else ():
+        if units.get(name) and units[name] != units[names[0]]:
+            raise InputError(f"{path}: {name} is in {units[name]}, but {names[0]} is not. Give them one unit")
     if len({len(each) for each in columns.values()}) > 1:
         raise InputError(f"{path}: its columns are of unequal length. Give every mode a whole row")
     rows = np.column_stack([columns[name] for name in (FREQUENCY, *names)])
     _require_whole(path, rows)
     errors, notices = _errors(path, rows, columns)
-    kept = ~(columns.get("probability", np.ones(len(rows))) < 0.5)
+    probabilities = columns.get("probability", np.ones(len(rows)))
+    if (probabilities > 1).any():
+        raise InputError(f"{path}: a probability is above 1. Give it from 0 to 1, and not in per cent")
+    kept = ~(probabilities < 0.5)
     if not kept.any():
         raise InputError(f"{path}: no mode has a probability of 0.5 or more. Give other modes")
     notices += [f"{path.name}: modes whose probability is below 0.5 are left out."] * (not kept.all())
