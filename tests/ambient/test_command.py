@@ -50,6 +50,12 @@ def test_of_several_records_it_says_which_frequencies_moved():
     assert len(read_rows(Path("out/b/modes.csv"))) == 3
 
 
+def test_a_mode_that_fell_too_far_to_be_matched_is_not_said_to_have_stayed():
+    lower = ModalStructure(**vars(BUILDING) | {"frequencies": BUILDING.frequencies * [0.7, 1, 1]})
+    said = invoke("modes", record("a.csv"), record("b.csv", lower), "--out", "out").output
+    assert "Not found again: mode 1 in b." in said and "No frequency moved" not in said
+
+
 def test_a_dead_channel_keeps_its_place_and_a_noisy_one_is_named():
     said = invoke("modes", record("a.csv", a=np.zeros(12_000)), "--out", "out").output
     assert "a never changes" in said and {row["shape_1"] for row in read_rows(Path("out/modes.csv"))} == {""}

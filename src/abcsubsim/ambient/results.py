@@ -22,7 +22,7 @@ from abcsubsim.store.layout import ANSWER
 from abcsubsim.structures.pairing import assurance, matched
 
 MODES, CHANGES = "modes.csv", "changes.csv"
-MOVED_ERRORS = 3
+_MOVED_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -138,19 +138,27 @@ def _change(name: str, number: int, before: AmbientMode, after: AmbientMode) -> 
     change = after.frequency / before.frequency - 1
     error = math.hypot(before.frequency_sd, after.frequency_sd) / before.frequency
     return Change(
-        name, number, before.frequency, after.frequency, change, error, abs(change) > MOVED_ERRORS * error
+        name, number, before.frequency, after.frequency, change, error, abs(change) > _MOVED_ERRORS * error
     )
 
 
 def changes_headline(found: Sequence[Change], first: str) -> str:
-    moved: dict[str, list[str]] = {}
-    for each in (each for each in found if each.moved):
-        moved.setdefault(each.record, []).append(f"mode {each.mode} by {100 * each.change:+.2g} %")
     if all(each.moved is None for each in found):
         return f"No mode of {first} was found again."
+    moved, lost = dict[str, list[str]](), dict[str, list[str]]()
+    for each in found:
+        if each.moved:
+            moved.setdefault(each.record, []).append(f"mode {each.mode} by {100 * each.change:+.2g} %")
+        elif math.isnan(each.frequency):
+            lost.setdefault(each.record, []).append(f"mode {each.mode}")
+    said = [f"From {first} to {name}, these moved: {listed(own)}." for name, own in moved.items()]
+    if lost:
+        where = "; ".join(f"{listed(own)} in {name}" for name, own in lost.items())
+        said.append(f"Not found again: {where}. Such a mode is too weak there, or has changed greatly.")
     if not moved:
-        return f"No frequency moved from {first} by more than {MOVED_ERRORS} of its errors."
-    return " ".join(f"From {first} to {name}, these moved: {listed(own)}." for name, own in moved.items())
+        which = "other frequency" if lost else "frequency"
+        said.append(f"No {which} moved from {first} by more than {_MOVED_ERRORS} standard deviations.")
+    return " ".join(said)
 
 
 def changes_shown(found: Sequence[Change]) -> Table:
