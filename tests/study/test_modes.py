@@ -144,6 +144,15 @@ def test_modes_are_paired_by_shape_though_one_was_missed(own_simulator):
     assert "no excitation" in invoke("predict", "out", "a.csv", "--out", "new", status=2).output
 
 
+@pytest.mark.parametrize(("loss", "is_noted"), [(0.2, False), (0.8, True)])
+def test_a_mode_that_changed_too_much_to_be_matched_gets_a_notice(loss, is_noted):
+    rng = np.random.default_rng(0)
+    buildings = zip(("a.csv", "b.csv"), before_and_after(rng, {1: loss}), strict=True)
+    invoke("init", "--modes", *(write_modes(name, each, range(1, 6), rng) for name, each in buildings))
+    notices = load_study("study.yaml").events["after"].notices
+    assert any("count as different modes" in each for each in notices) == is_noted
+
+
 def test_a_sensor_that_points_the_wrong_way_fits_no_model():
     turned = ModalStructure(**vars(EVEN) | {"shapes": EVEN.shapes * [[1], [1], [1], [-1], [1]]})
     invoke("init", "--modes", write_modes("a.csv", turned, range(1, 6), np.random.default_rng(0)))

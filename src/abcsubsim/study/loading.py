@@ -21,7 +21,7 @@ from abcsubsim.study.joint import JointModel, event_simulator
 from abcsubsim.study.keys.events import FIT
 from abcsubsim.study.keys.study import StudySpec, read_study_file
 from abcsubsim.study.kinds.specification import Specification
-from abcsubsim.study.modes_model import ModesModel
+from abcsubsim.study.modes_model import ModesModel, with_unmatched_noted
 from abcsubsim.study.reading.data_files import DataFiles
 from abcsubsim.study.reading.excitations import require_one_unit
 from abcsubsim.study.reading.mode_tables import read_modes
@@ -96,7 +96,8 @@ def load_study(path: str | Path) -> Study:
 
 def read_events(spec: StudySpec) -> dict[str, Readings]:
     if spec.is_of_modes:
-        return {name: read_modes(spec, name) for name in spec.all_events}
+        tables = with_unmatched_noted([read_modes(spec, name) for name in spec.all_events])
+        return {each.title: Readings(None, (), each) for each in tables}
     files = DataFiles(spec.source)
     read = partial(read_specimen, spec) if spec.is_specimen else partial(read_event, spec, files=files)
     readings = {name: read(name) for name in spec.all_events}

@@ -5,7 +5,7 @@ frequency. The residuals are the logarithms of the frequencies' ratios, and the 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -120,6 +120,20 @@ def _numbered(events: Sequence[Event]) -> list[list[int]]:
         numbers.append([own[row] for row in sorted(own)])
         count += len(new)
     return numbers
+
+
+def with_unmatched_noted(events: Sequence[Event]) -> Iterator[Event]:
+    """A table that lacks one of the first's modes and has a new one may hold that mode, much changed."""
+    first, numbers = events[0], _numbered(events)
+    for event, own in zip(events, numbers, strict=True):
+        lost = [f"{first.values[at, 0]:.3g}" for at in numbers[0] if at not in own]
+        new = [f"{row[0]:.3g}" for row, at in zip(event.values, own, strict=True) if at not in numbers[0]]
+        notice = (
+            f"The modes at {', '.join(new)} Hz here and at {', '.join(lost)} Hz in event {first.title} are "
+            "so unlike that they count as different modes. If they are the same, delete their rows from both "
+            "tables."
+        )
+        yield replace(event, notices=(*event.notices, notice)) if lost and new else event
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,6 @@ from abcsubsim.records import read_columns
 from abcsubsim.study.events import MODES, Channel, Event, Loading
 from abcsubsim.study.keys.data import TABLE_OPTIONS
 from abcsubsim.study.keys.study import StudySpec
-from abcsubsim.study.reading.observations import Readings
 
 FREQUENCY, SHAPE = "frequency", "shape"
 _USUAL_FREQUENCY_ERROR, _USUAL_SHAPE_ERROR = 0.005, 0.02
@@ -123,7 +122,7 @@ def floors_of(table: ModeTable, given: Sequence[int] | None, stories: int) -> Se
     return given if given and table.sensors else range(1, table.sensors + 1)
 
 
-def read_modes(study: StudySpec, name: str) -> Readings:
+def read_modes(study: StudySpec, name: str) -> Event:
     spec, key, source = study.all_events[name].modes, (*study.event_key(name), "modes"), study.source
     assert spec
     with source.at(*key, "file"):
@@ -137,7 +136,7 @@ def read_modes(study: StudySpec, name: str) -> Readings:
     live = ~np.isnan(table.rows[0])
     shapes = (Channel(name=f"floor {at}", quantity=SHAPE, story=at, unit="", scale=1.0) for at in floors)
     channels = (Channel(name=FREQUENCY, quantity=FREQUENCY, story=0, unit="Hz", scale=1.0), *shapes)
-    event = Event(
+    return Event(
         ground=np.empty(0),
         ground_dt=np.nan,
         times=np.arange(1.0, len(table.rows) + 1),
@@ -149,4 +148,3 @@ def read_modes(study: StudySpec, name: str) -> Readings:
         loading=Loading(quantity=MODES, is_later=name != next(iter(study.all_events)) or None),
         stated_errors=table.errors,
     )
-    return Readings(None, (), event)
