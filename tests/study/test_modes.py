@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -151,6 +152,20 @@ def test_a_mode_that_changed_too_much_to_be_matched_gets_a_notice(loss, is_noted
     invoke("init", "--modes", *(write_modes(name, each, range(1, 6), rng) for name, each in buildings))
     notices = load_study("study.yaml").events["after"].notices
     assert any("count as different modes" in each for each in notices) == is_noted
+
+
+def test_a_program_takes_two_tables_though_it_has_no_excitation():
+    Path("a.csv").write_text("frequency\n1\n3\n")
+    Path("b.csv").write_text("frequency\n0.9\n2.7\n")
+    Path("frame.py").write_text("from params import f\nopen('out', 'w').write(f'{2 * f}\\n{6 * f}\\n')")
+    files = {"files": ["frame.py"], "parameters_file": "params.py", "results_file": "out"}
+    model = {
+        "simulator": {"command": [sys.executable, "frame.py"], **files},
+        "parameters": {"f": {"uniform": [0.4, 0.8], "per_event": True}},
+    }
+    study = {"events": {"before": {"modes": "a.csv"}, "after": {"modes": "b.csv"}}, "models": {"own": model}}
+    Path("study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+    assert "the first frequency is 1.2 times" in invoke("check", "study.yaml").output
 
 
 def test_a_sensor_that_points_the_wrong_way_fits_no_model():

@@ -362,7 +362,8 @@ class StudySpec(Section):
 
     def _check_program(self, simulator: SimulatorSpec, parameters: list[str]) -> None:
         simulator.require_passable(parameters)
-        if simulator.command and not simulator.excitation_file and len(self.all_events) > 1:
+        is_driven = any(event.excitation for event in self.all_events.values())
+        if simulator.command and not simulator.excitation_file and is_driven and len(self.all_events) > 1:
             raise Refusal(
                 "it would give every event the same response. Add an `excitation_file`", "simulator"
             )
