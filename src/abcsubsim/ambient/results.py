@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ class RecordModes:
         notices = [*record.notices, *(str(each) for each in findings if not each.is_warning)]
         return cls(name, record, found, [str(each) for each in findings if each.is_warning], notices)
 
-    @property
+    @cached_property
     def rows(self) -> Floats:
         """Each mode's frequency, and its shape in every channel. That of a dead one is NaN."""
         rows = np.full((len(self.found.modes), 1 + len(self.record.names)), np.nan)

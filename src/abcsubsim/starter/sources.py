@@ -71,18 +71,15 @@ def read_events(
     grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
 ) -> list[tuple[list[Series], list[Series]]]:
     """Several grounds are supports; or earthquakes, if the responses then fit the floors that are given."""
-    whole, size = read_series(grounds, responses, hints), len(responses) // max(len(grounds), 1)
-    if (
-        hints.floors
-        and len(whole[1]) != len(hints.floors)
-        and len(grounds) > 1
-        and size * len(grounds) == len(responses)
-    ):
-        return [
-            read_series([each], responses[at * size : (at + 1) * size], hints)
-            for at, each in enumerate(grounds)
-        ]
-    return [whole]
+    tables = _tables([*grounds, *responses], hints)
+    whole = read_series(grounds, responses, hints, tables)
+    if len(grounds) < 2 or len(responses) % len(grounds) or len(hints.floors) in (0, len(whole[1])):
+        return [whole]
+    size = len(responses) // len(grounds)
+    return [
+        read_series([each], responses[at * size : (at + 1) * size], hints, tables)
+        for at, each in enumerate(grounds)
+    ]
 
 
 def placed(names: Sequence[str], hints: Hints) -> tuple[Sequence[int], int]:
@@ -104,10 +101,14 @@ def placed(names: Sequence[str], hints: Hints) -> tuple[Sequence[int], int]:
     return floors, stories
 
 
+def _tables(paths: Sequence[Path], hints: Hints) -> dict[Path, Table]:
+    return {path: read_table(path, **hints.reading) for path in dict.fromkeys(paths)}
+
+
 def read_series(
-    grounds: Sequence[Path], responses: Sequence[Path], hints: Hints
+    grounds: Sequence[Path], responses: Sequence[Path], hints: Hints, tables: dict[Path, Table] | None = None
 ) -> tuple[list[Series], list[Series]]:
-    tables = {path: read_table(path, **hints.reading) for path in dict.fromkeys([*grounds, *responses])}
+    tables = tables or _tables([*grounds, *responses], hints)
     shared = {path.resolve() for path in grounds} & {path.resolve() for path in responses}
     inputs = [
         _Pick(tables[path], ground_column(tables[path], hints.column, path.resolve() in shared), True)
