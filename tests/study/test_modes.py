@@ -173,6 +173,14 @@ def test_a_program_takes_two_tables_though_it_has_no_excitation():
     assert "the first frequency is 1.2 times" in invoke("check", "study.yaml").output
 
 
+def test_check_warns_of_a_simulator_whose_modes_are_not_numbers():
+    Path("a.csv").write_text("frequency\n1\n3\n")
+    Path("frame.py").write_text("def simulate(p):\n    return [[p['f']], [float('nan')]]")
+    model = {"simulator": {"file": "frame.py"}, "parameters": {"f": {"uniform": [0.5, 2]}}}
+    Path("study.yaml").write_text(yaml.safe_dump({"modes": "a.csv", "models": {"own": model}}))
+    assert "the response is not finite" in invoke("check", "study.yaml").output
+
+
 def test_a_sensor_that_points_the_wrong_way_fits_no_model():
     turned = ModalStructure(**vars(EVEN) | {"shapes": EVEN.shapes * [[1], [1], [1], [-1], [1]]})
     invoke("init", "--modes", write_modes("a.csv", turned, range(1, 6), np.random.default_rng(0)))

@@ -27,6 +27,7 @@ from abcsubsim.study.reading.observations import Measured, Readings
 _TIMED_DRAWS, _GOOD = 8, 5
 _SUSPECT_RATIO = 30
 """A trial response this many times larger or smaller than the data suggests a slip in the units."""
+_NOT_FINITE = "  Warning: at the priors' medians the response is not finite. Check the priors."
 
 
 def describe_study(path: Path, *, trial: bool) -> list[str]:
@@ -176,13 +177,17 @@ def _budget(study: Study, model: StudyModel, seconds: float | None) -> Iterator[
 
 def _about_size(study: Study, response: Floats) -> Iterator[str]:
     if study.observations.is_of_modes:
-        ratio = np.nanmin(response[:, 0], initial=np.inf) / study.observations.values[0, 0]
-        yield f"  At the priors' medians, the first frequency is {ratio:.2g} times the lowest measured one."
+        ratio = response[:, 0].min() / study.observations.values[0, 0]
+        yield (
+            f"  At the priors' medians, the first frequency is {ratio:.2g} times the lowest measured one."
+            if np.isfinite(response).all()
+            else _NOT_FINITE
+        )
         return
     data = stacked([event.values for event in study.events.values()])
     seen = np.isfinite(data)
     if not np.isfinite(response[seen]).all():
-        yield "  Warning: at the priors' medians the response is not finite. Check the priors."
+        yield _NOT_FINITE
         return
     scales = np.array([channel.scale for event in study.events.values() for channel in event.channels])
     size, data_size = (_rms((values / scales)[seen]) for values in (response, data))
