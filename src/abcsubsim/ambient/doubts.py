@@ -29,8 +29,9 @@ _NOTHING = Finding(
 _MISSHAPEN = Finding(
     "ragged peak",
     Gravity.CAUTION,
-    "At {hertz} Hz the spectrum does not have the form of a steady mode. The errors were raised for that, "
-    "but the peak may hide a second mode, or have moved during the record.",
+    "At {hertz} Hz the spectrum does not have the form of a steady mode. The standard deviations were "
+    "widened for that, but the peak may hide a second mode, or have moved during the record. To see if it "
+    "moved, give the two halves of the record as two files.",
 )
 _SILENT = Finding(
     "silent channel",

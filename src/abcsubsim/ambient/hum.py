@@ -49,7 +49,7 @@ def without_hum(values: Floats) -> tuple[Floats, list[float]]:
 
 
 def remove_wandering_hum(coefficients: Complexes, peaks: Sequence[Peak]) -> list[float]:
-    """From these coefficients of a tapered record. Gives the mean cycles of each."""
+    """In place, from the coefficients of a tapered record. Gives each hum's mean cycles in the record."""
     found, channels = [], coefficients.shape[1]
     for middle in (round(np.exp(peak.place)) for peak in peaks if peak.width < _MOST_WANDER / 4):
         most = min(max(_MOST_WANDER * middle, _REACH), (middle - 1) / 2, (len(coefficients) - middle) / 2)
@@ -64,7 +64,7 @@ def remove_wandering_hum(coefficients: Complexes, peaks: Sequence[Peak]) -> list
 
 
 def _steady_part(coefficients: Complexes, middle: int, reach: int) -> tuple[float, Integers, Complexes]:
-    """How unsteady the motion is here, as 1 at a hum's limit; the bins; and it at a steady amplitude."""
+    """The scatter of the power here, under 1 for a hum; the bins; and a hum's coefficients there."""
     edges = middle + reach * np.array([-2, -1, 1, 2])
     left, centre, right = Cells.between(coefficients, edges).matrices
     bins = np.arange(edges[1], edges[2])

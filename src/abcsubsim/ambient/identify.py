@@ -56,8 +56,9 @@ class _Found(NamedTuple):
     fit: BandFit
     which: int
     rows: Floats
-    """Draws of the fit's parameters, and then of the complex shape."""
+    """Draws of the fit's parameters."""
     shapes: Complexes
+    """The best complex shape, and then one for each of those draws."""
 
     def as_mode(self, sizes: Floats, turned: Booleans, orders: Integers) -> AmbientMode:
         place_sd, damping_sd = (

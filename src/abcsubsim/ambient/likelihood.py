@@ -46,7 +46,7 @@ class BandLikelihood:
     """For each resonance, a unitary matrix. Its shape is the first column, plus a mixture of the others."""
 
     def __call__(self, parameters: Draws) -> Floats:
-        """Less a constant."""
+        """The log-likelihood of each draw, less a constant."""
         covariances = self.covariances(_rows(parameters), self.cells.places)
         fits = np.linalg.solve(covariances, self._seen).trace(axis1=-2, axis2=-1).real
         return -(np.linalg.slogdet(covariances)[1] + fits) @ self.cells.counts
@@ -95,7 +95,7 @@ class BandLikelihood:
         return _covariances(factors) * self._colours(rows, places)
 
     def factors(self, rows: Floats, places: Floats) -> Complexes:
-        """G, likewise."""
+        """G, as (draws, places, beams, beams)."""
         entries = rows[:, 2 : 2 + 2 * self.size**2].reshape(len(rows), 2, -1)
         level, slope = (entries @ self._entries.reshape(self.size**2, -1)).transpose(1, 0, 2)
         factors = level[:, None] + self._across(places)[:, None] * slope[:, None]

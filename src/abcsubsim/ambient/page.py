@@ -151,7 +151,7 @@ def _shapes(result: RecordModes) -> list[Markup]:
     caption = "Each shape, with 1 as its largest value. " + (
         "The channels differ much in size, so here each is divided by its RMS; in modes.csv it is not."
         if is_scaled
-        else "Bars are two errors."
+        else "Bars reach two standard deviations to each side."
     )
     if names != [f"channel {level}" for level in levels]:
         caption += f" Of the channels, {listing}."

@@ -35,7 +35,7 @@ def draft_study(
         f"# A quick linear fit to the spectra found {'modes' if ',' in peaks else 'a mode'} at {peaks} Hz.",
         "# The priors take only their scale from the data. Put in what you knew beforehand, where you can.",
         "",
-        *structure_lines(strongest.stories),
+        *_structure(strongest.stories),
         "",
         *_events(dict(zip(names, pictures, strict=True)), strongest, folder),
         "models:",
@@ -58,7 +58,7 @@ def draft_study(
     return "\n".join(lines) + "\n", [*said, *(f"Notice: {notice}" for notice in notices)]
 
 
-def structure_lines(stories: int) -> Iterator[str]:
+def _structure(stories: int) -> Iterator[str]:
     yield "structure:"
     yield "  # The masses are not known, so forces are per unit mass. An entry may be a prior."
     yield f"  masses: {flow([1] * stories)}"

@@ -8,17 +8,17 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.errors import InputError
-from abcsubsim.starter.sources import Series
+from abcsubsim.starter.sources import LEAST_SAMPLES, Series
 from abcsubsim.starter.survey import Survey, decay_start, strong_part, survey, survey_of_decay
 from abcsubsim.study.reading.observations import set_beside
 
-_MOST_MODES, _LEAD_IN_PERIODS, _LEAST_SAMPLES = 4, 3, 50
+_MOST_MODES, _LEAD_IN_PERIODS = 4, 3
 
 
 @dataclass(frozen=True)
 class Picture:
     grounds: list[Series]
-    """None for a free decay."""
+    """Empty for a free decay."""
     responses: list[Series]
     floors: Sequence[int]
     stories: int
@@ -47,7 +47,7 @@ def look_at(grounds: list[Series], responses: list[Series], floors: Sequence[int
     records = [each.record for each in grounds] + [set_beside(each.record, first) for each in responses]
     start, end = max(each.start for each in records), min(each.times[-1] for each in records)
     times = first.times[(first.times >= start - 1e-3 * first.dt) & (first.times <= end + 1e-3 * first.dt)]
-    if len(times) < _LEAST_SAMPLES:
+    if len(times) < LEAST_SAMPLES:
         spans = "; ".join(f"{each.start:.12g} to {each.times[-1]:.12g} s" for each in records)
         raise InputError(
             f"the records hardly overlap in time: {spans}. Give records of one event, on one clock"
@@ -60,7 +60,7 @@ def look_at(grounds: list[Series], responses: list[Series], floors: Sequence[int
     if not grounds:
         return Picture(grounds, responses, floors, stories, *_decay(responses, times, series, most))
     begin, finish = strong_part(series)
-    if finish - begin < _LEAST_SAMPLES:
+    if finish - begin < LEAST_SAMPLES:
         begin, finish = 0, len(times) - 1
     kept = np.array(series)[:, begin : finish + 1]
     absolute = [each.quantity == "acceleration" for each in responses]
@@ -79,7 +79,7 @@ def _decay(
     responses: list[Series], times: Floats, series: list[Floats], most_modes: int
 ) -> tuple[tuple[float, float], Survey]:
     begin = decay_start(series)
-    if begin is None or len(times) - begin < _LEAST_SAMPLES:
+    if begin is None or len(times) - begin < LEAST_SAMPLES:
         path = responses[0].path
         raise InputError(
             f"{path} is no free decay, and there is no --ground. If an earthquake drove it, give that. "

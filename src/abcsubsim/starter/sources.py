@@ -18,7 +18,7 @@ from abcsubsim.study.limits import MAX_STORIES
 from abcsubsim.study.reading.observations import set_beside
 from abcsubsim.study.signals.derivatives import as_acceleration
 
-_LEAST_SAMPLES = 50
+LEAST_SAMPLES = 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,7 @@ def placed(names: Sequence[str], hints: Hints) -> tuple[Sequence[int], int]:
     if not hints.floors and names and hints.stories not in (None, len(names)):
         floors = [hints.stories or 0 if each == math.inf else int(each) for each in map(named_floor, names)]
         if not all(floors):
-            raise InputError(f"{len(names)} sensors cannot fill {hints.stories} stories. Give their --floors")
+            raise InputError(f"it is not known on which floors {', '.join(names)} are. Give their --floors")
     stories = hints.stories or max(floors, default=0)
     if names and len(floors) != len(names):
         raise InputError(
@@ -180,9 +180,9 @@ def _series(pick: _Pick, hints: Hints, wanted: set[str]) -> Series:
         if recorded
         else table.record(pick.column, quantity=quantity, gaps=gaps, **given)
     )
-    if np.count_nonzero(~np.isnan(record.values)) < _LEAST_SAMPLES or not np.nanstd(record.values):
+    if np.count_nonzero(~np.isnan(record.values)) < LEAST_SAMPLES or not np.nanstd(record.values):
         raise InputError(
-            f"{path}: a spectrum needs {_LEAST_SAMPLES} values that are not all alike. Check the file."
+            f"{path}: a spectrum needs {LEAST_SAMPLES} values that are not all alike. Check the file."
         )
     is_drift = quantity == "displacement" and "drift" in record.name.lower()
     name = (record.name if pick.own_name else "") or path.stem

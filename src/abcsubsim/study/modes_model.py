@@ -103,6 +103,7 @@ def _floors(event: Event) -> list[int]:
 
 
 def _numbered(events: Sequence[Event]) -> list[list[int]]:
+    """For each row of each event, which distinct mode it is. They count from 0, as they first appear."""
     numbers, count = list[list[int]](), 0
     for event in events:
         own: dict[int, int] = {}
@@ -150,6 +151,7 @@ class ModesSimulator:
             raise InputError(
                 f"the tables hold {measured.count} different modes, and this model has {count}. Delete the "
                 "rows of modes that twist, or that sway the other way"
+                + ", or that differ greatly between the tables" * (len(measured.events) > 1)
                 + ("" if is_building else "; or raise `modes`")
             )
         blanks = (

@@ -126,7 +126,7 @@ class OpenSeesOscillator(OpenSeesMaterial):
         return drive
 
     def _require_no_rate(self, opensees: Any, arguments: list[float | str]) -> None:
-        """Its fit has shown that."""
+        """The material passed this check when it was fitted to its test."""
 
 
 def _start_clock(opensees: Any, time_step: float) -> None:
