@@ -153,6 +153,7 @@ def test_results_are_read_as_solvers_write_them(tmp_path, text):
         ("error in line 3\n", CallFailed, "no table"),
         ("0 0 0 1 1\n1 2 3 4 5\n2 3 4 5 6\n3 4 5 6 7\n", SimulatorError, "4 rows of 5 columns"),
         ("0 0\n0.1 1\n0.2 2\n0.3 3\n", SimulatorError, "a channel is missing"),
+        ("0.1 1\n0.2 2\n0.3 3\n0.4 4\n", SimulatorError, "a channel is missing"),
         ("0.2 2 -4\n0.25 2 -4\n0.3 3 -6\n", SimulatorError, "starts at 0.2 s"),
     ],
 )
@@ -160,6 +161,11 @@ def test_results_that_fall_short_fail_their_draw_and_a_wrong_layout_the_model(tm
     (tmp_path / "r").write_text(text)
     with pytest.raises(kind, match=words):
         read_results(tmp_path / "r", TIMES, 2)
+
+
+def test_a_mode_at_one_hertz_is_not_taken_for_its_number(tmp_path):
+    (tmp_path / "r").write_text("1.00001 0.5 1\n")
+    assert read_results(tmp_path / "r", np.ones(1), 3).tolist() == [[1.00001, 0.5, 1]]
 
 
 @needs_opensees

@@ -29,7 +29,7 @@ def read_results(path: Path, times: Floats, channels: int) -> Floats:
         ) from None
     table = np.column_stack([each.values for each in columns])
     if table.shape[1] == channels and len(table) == len(times):
-        if np.allclose(table[:, 0], times, rtol=1e-4, atol=0):
+        if _are_times(table[:, 0], times):
             raise SimulatorError(
                 f"the first column of the program's {path.name} holds the times, so a channel is missing"
             )
@@ -42,6 +42,13 @@ def read_results(path: Path, times: Floats, channels: int) -> Floats:
         f"the program's {path.name} has {len(table):,} rows of {table.shape[1]} columns, where the "
         f"measurements need {len(times):,} rows of {channels}. Write one column a channel, after a column "
         "of rising times if the rows are not at the measurements' times"
+    )
+
+
+def _are_times(column: Floats, times: Floats) -> bool:
+    """Or one step later, as a recorder writes them. One or two values may match by chance, as 1 Hz does."""
+    return len(times) > 2 and any(
+        np.allclose(column, times + lag, rtol=1e-4, atol=0) for lag in (0, times[1] - times[0])
     )
 
 
