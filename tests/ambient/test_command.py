@@ -56,6 +56,13 @@ def test_a_mode_that_fell_too_far_to_be_matched_is_not_said_to_have_stayed():
     assert "Not found again: mode 1 in b." in said and "No frequency moved" not in said
 
 
+def test_records_whose_frequencies_do_not_overlap_still_get_their_page():
+    write_table(Path("b.csv"), {"a": np.random.default_rng(0).normal(size=600)}, dt=2.0)
+    said = invoke("modes", record("a.csv", samples=6000), "b.csv", "--band", "1:", "--out", "out").output
+    assert "No mode of a was found again" in said and Path("out/report.html").exists()
+    assert "b: This record can show modes only between 0.015 and 0.25 Hz" in warnings()
+
+
 def test_a_dead_channel_keeps_its_place_and_a_noisy_one_is_named():
     said = invoke("modes", record("a.csv", a=np.zeros(12_000)), "--out", "out").output
     assert "a never changes" in said and {row["shape_1"] for row in read_rows(Path("out/modes.csv"))} == {""}

@@ -26,6 +26,11 @@ _NOTHING = Finding(
     "No mode stands out between {low:.2g} and {high:.3g} Hz. Check the time step and the channels. A lower "
     "mode, or a weak one, needs a longer record.",
 )
+_OUT_OF_REACH = Finding(
+    "no mode",
+    Gravity.CAUTION,
+    "This record can show modes only between {low:.2g} and {high:.3g} Hz. Check --band and the time step.",
+)
 _MISSHAPEN = Finding(
     "ragged peak",
     Gravity.CAUTION,
@@ -57,7 +62,9 @@ def findings_about(
     elif first < _FEW_CYCLES:
         yield _too_short(first, found, "Its damping is little more than a guess.")
     elif not found.modes:
-        yield _NOTHING.of(low=max(lowest / found.duration, band[0]), high=min(0.5 / record.dt, band[1]))
+        least, most = lowest / found.duration, 0.5 / record.dt
+        low, high = max(least, band[0]), min(most, band[1])
+        yield _NOTHING.of(low=low, high=high) if low < high else _OUT_OF_REACH.of(low=least, high=most)
     if ragged := [f"{mode.frequency:.3g}" for mode in found.modes if mode.dispersion > _RAGGED]:
         yield _MISSHAPEN.of(hertz=listed(ragged))
     if found.silent.any():

@@ -99,11 +99,12 @@ def _compared(results: Sequence[RecordModes]) -> list[Markup]:
     shown = results[:_MOST_COMPARED]
     sheet = Sheet(_HEIGHT, "", legend_entries=len(shown))
     axes = sheet.panel(0, 0, PAGE_WIDTH, _HEIGHT)
-    for index, each in enumerate(shown):
-        hertz, values = _singular_values(each)
+    spectra = [_singular_values(each) for each in shown]
+    for index, (each, (hertz, values)) in enumerate(zip(shown, spectra, strict=True)):
         label = legible(each.name, f"Record {index + 1}")
         axes.plot(hertz, values[:, 0], color=line_style(index)["color"], linewidth=0.6, label=label)
-    _frame(axes, hertz, values[:, 0], shown)
+    hertz, first = np.hstack([(hertz, values[:, 0]) for hertz, values in spectra])
+    _frame(axes, hertz, first, shown)
     sheet.legend(axes)
     caption = "The first singular value of each record's cross-spectrum."
     return [sheet.to_html(caption), left_out("records", _MOST_COMPARED, len(results))]
@@ -123,7 +124,9 @@ def _decibels(matrices: np.ndarray, result: RecordModes) -> np.ndarray:
 
 def _frame(axes: Axes, hertz: np.ndarray, first: np.ndarray, results: Sequence[RecordModes]) -> None:
     modes = [mode.frequency for each in results for mode in each.found.modes]
-    low, high = (max(min(modes) / 2, hertz[0]), min(1.5 * max(modes), hertz[-1])) if modes else hertz[[0, -1]]
+    low, high = hertz.min(), hertz.max()
+    if modes:
+        low, high = max(min(modes) / 2, low), min(1.5 * max(modes), high)
     within = first[(hertz >= low) & (hertz <= high)]
     use_plain_log_ticks(axes, "x", low, high)
     axes.set(xlabel="Frequency (Hz)", ylabel="Singular value (dB)", xlim=(low, high))
