@@ -28,6 +28,8 @@ def read_results(path: Path, times: Floats, channels: int) -> Floats:
             f"({str(error).removeprefix(f'{path}').strip(':, ')})"
         ) from None
     table = np.column_stack([each.values for each in columns])
+    if len(times) == 1 and table.size == channels:  # A lone row, as of one mode, is read as a column.
+        return table.reshape(1, channels)
     if table.shape[1] == channels and len(table) == len(times):
         if _are_times(table[:, 0], times):
             raise SimulatorError(
@@ -46,7 +48,7 @@ def read_results(path: Path, times: Floats, channels: int) -> Floats:
 
 
 def _are_times(column: Floats, times: Floats) -> bool:
-    """Or one step later, as a recorder writes them. One or two values may match by chance, as 1 Hz does."""
+    """Or one step later, as a recorder writes them. Two values may match by chance, as modes may."""
     return len(times) > 2 and any(
         np.allclose(column, times + lag, rtol=1e-4, atol=0) for lag in (0, times[1] - times[0])
     )
