@@ -100,10 +100,8 @@ def test_the_story_that_changed_is_named_with_its_loss():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("is_damaged", [False, True])
-@pytest.mark.parametrize(
-    ("source", "count", "least", "coverage"), [(from_tables, 30, 26, 28 / 30), (from_records, 10, 8, 8 / 10)]
-)
-def test_damage_is_found_and_no_other_change_is(source, count, least, coverage, is_damaged):
+@pytest.mark.parametrize(("source", "count", "least"), [(from_tables, 30, 26), (from_records, 10, 8)])
+def test_damage_is_found_and_no_other_change_is(source, count, least, is_damaged):
     right, held, alarms = 0, 0, 0
     for seed in range(count):
         story, floors = 1 + seed % 5, [[1, 2, 3, 4, 5], [1, 3, 5]][seed % 2]
@@ -115,8 +113,8 @@ def test_damage_is_found_and_no_other_change_is(source, count, least, coverage, 
     print(f"\nOf {count}: {alarms} alarms, {right} with the right story, {held} intervals hold its loss")
     assert right >= least if is_damaged else alarms <= 1
     if is_damaged:
-        # At the coverage that docs/monitoring.md reports, fewer would hold it less than once in 100 trials.
-        assert held >= binom.ppf(0.01, count, coverage)
+        # True 95 % intervals would do worse less than once in 100 trials.
+        assert held >= binom.ppf(0.01, count, 0.95)
 
 
 @pytest.mark.slow
