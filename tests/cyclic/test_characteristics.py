@@ -91,7 +91,7 @@ def test_a_test_to_one_side_has_one_direction_and_its_tables_read_back():
     x = through((3, 0, 6, 0))
     tables = tables_of("a, b", x, bilinear_forces(x), ("mm", "kN"))
     assert [row["direction"] for row in tables["characteristics.csv"]] == ["positive"]
-    assert read_tables(texts_of(tables)) == [tables]
+    assert read_tables(texts_of(tables)) == {tables["characteristics.csv"][0]["test"]: tables}
 
 
 def test_a_preview_gives_them_in_the_tests_units_without_a_fit(tmp_path):

@@ -1,10 +1,12 @@
 """Several tests: one material for all, one for each, and predictions of others."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from support.cyclic_tests import bilinear_forces, noisy, through, write_test
 from support.runs import evidence, invoke, read_rows, run_quietly
 from support.shared import shared_path
@@ -79,6 +81,24 @@ def test_the_report_names_each_test_and_draws_nothing_against_time(together):
         "other",
         "far",
     }
+
+
+def test_the_yield_point_is_of_the_tests_that_an_edited_study_still_fits(together, tmp_path):
+    out = shutil.copytree(together[0] / "out", tmp_path / "out")
+    study = yaml.safe_load((out / "study.yaml").read_text())
+    study["events"] = {name: study["events"][name] for name in ("rough", "far")}
+    del study["events"]["far"]["use"]
+    (out / "edited.yaml").write_text(yaml.safe_dump(study))
+    rows = [row for row in read_rows(out / "characteristics.csv") if row["test"] in study["events"]]
+    low, high = (pick(float(row["yield_force"]) for row in rows) for pick in (min, max))
+    assert f"yield point is {low:.1f} to {high:.1f} kN" in run_quietly(out / "edited.yaml", out).output
+
+
+def test_a_preview_of_another_test_gives_a_fit_no_yield_point(tmp_path):
+    out = tmp_path / "out"
+    assert "yield point" in fit(specimen(tmp_path / "-a.csv"), out=out)
+    fit(specimen(tmp_path / "b.csv", strength=80), "--preview", out=out)
+    assert "yield point" not in run_quietly(out / "study.yaml", out).output
 
 
 def test_one_relative_level_has_its_exact_likelihood():

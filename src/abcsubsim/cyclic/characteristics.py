@@ -216,14 +216,14 @@ def write_tables(tests: Sequence[Tables], folder: Path) -> None:
         write_text(folder / name, text)
 
 
-def read_tables(texts: Mapping[str, str]) -> list[Tables]:
-    """The reverse of `texts_of`."""
+def read_tables(texts: Mapping[str, str]) -> dict[str, Tables]:
+    """The reverse of `texts_of`, by each test's name as the files spell it."""
     tests: dict[str, Tables] = {}
     for name in FILES:
         for row in csv.DictReader(io.StringIO(texts[name])):
             own = tests.setdefault(row["test"], {each: [] for each in FILES})
             own[name].append({column: _value(column, cell) for column, cell in row.items()})
-    return list(tests.values())
+    return tests
 
 
 def _value(column: str, cell: str) -> str | float:

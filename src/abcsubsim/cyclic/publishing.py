@@ -11,6 +11,7 @@ from abcsubsim.cyclic.characteristics import FILES, Tables, read_tables
 from abcsubsim.cyclic.materials import write_materials
 from abcsubsim.cyclic.planning import PATH, has_forces, path_name, raw_rows_of
 from abcsubsim.cyclic.twins import Material, materials_of
+from abcsubsim.reporting.markup.escaping import for_csv
 from abcsubsim.reporting.markup.page import Section
 from abcsubsim.running.outcome import Outcome
 from abcsubsim.study.events import Event
@@ -68,6 +69,9 @@ class CyclicResults:
         ):
             return []
         try:
-            return read_tables({name: (folder / name).read_text(encoding="utf-8") for name in FILES})
+            tests = read_tables({name: (folder / name).read_text(encoding="utf-8") for name in FILES})
+            # The files may hold other tests: after a preview, an edit of the study, or a specimen's failure.
+            fitted = [tests[for_csv(each.name or self.outcome.study)] for each in events]
         except (OSError, ValueError, KeyError):
             return []
+        return fitted + [tests[each.title] for each in self.outcome.held_out if each.title in tests]
