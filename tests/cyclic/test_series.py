@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,11 @@ from abcsubsim.cyclic.campaign import read_series
 from abcsubsim.cyclic.candidates import parse_fixed
 from abcsubsim.cyclic.columns import Choices
 from abcsubsim.cyclic.digits import argument_text, rounded
+from abcsubsim.cyclic.twins import best_run
 from abcsubsim.errors import InputError
 from abcsubsim.inference.models.error_models import WhiteErrors
 from abcsubsim.inference.models.event_errors import RelativeErrors, stacked
+from abcsubsim.running.outcome import load_outcome
 
 CASES = Path(__file__).parent / "cases"
 
@@ -99,6 +102,13 @@ def test_a_preview_of_another_test_gives_a_fit_no_yield_point(tmp_path):
     assert "yield point" in fit(specimen(tmp_path / "-a.csv"), out=out)
     fit(specimen(tmp_path / "b.csv", strength=80), "--preview", out=out)
     assert "yield point" not in run_quietly(out / "study.yaml", out).output
+
+
+def test_the_exported_replicate_is_the_best_on_all_tests_and_not_on_the_first(together):
+    (best,) = load_outcome(together[0] / "out").stored["bilinear"]
+    worse = replace(best.run.worth, log_likelihood=best.run.worth.log_likelihood - 1)
+    exact_on_the_first = replace(best.fit, response=best.observations.values)
+    assert best_run([replace(best, fit=exact_on_the_first, run=replace(best.run, worth=worse)), best]) is best
 
 
 def test_one_relative_level_has_its_exact_likelihood():

@@ -10,6 +10,7 @@ from abcsubsim.arrays import Floats
 from abcsubsim.cyclic.digits import EDGE_DIGITS, Arguments, digits_for, rounded
 from abcsubsim.cyclic.jumps import clear_of_jumps, is_on_an_edge
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
+from abcsubsim.inference.comparing.robust import best_worth
 from abcsubsim.inference.comparing.standings import ranking
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.store.versions import installed
@@ -49,6 +50,9 @@ class Material:
 
 
 def best_run(runs: Sequence[StoredRun]) -> StoredRun:
+    """The replicate whose error is quoted. An old run file has only its residuals to go by."""
+    if worth := best_worth([each.run for each in runs]):
+        return next(each for each in runs if each.run.worth is worth)
     return min(runs, key=lambda each: float(np.nansum((each.fit.response - each.observations.values) ** 2)))
 
 
