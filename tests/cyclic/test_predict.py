@@ -100,6 +100,15 @@ def test_a_path_is_in_the_tests_own_units(results, heading, factor, tmp_path):
     require_forces(results, tmp_path, heading, factor)
 
 
+def test_a_path_leaves_out_labelled_rows(results, tmp_path):
+    x = through((4, -7, 2))[1:]
+    lines = ["note,displacement (mm)", "Max,4", "Min,-7", *(f",{each}" for each in x)]
+    (tmp_path / "new.csv").write_text("\n".join(lines) + "\n")
+    invoke("predict", results, tmp_path / "new.csv", "--draws", 40, "--out", tmp_path / "new")
+    rows = [row for row in read_rows(tmp_path / "new/prediction.csv") if row["model"] == "bilinear"]
+    assert [float(row["displacement"]) for row in rows] == pytest.approx(x)
+
+
 def test_a_test_without_units_takes_a_path_but_no_mass(tmp_path):
     results = fitted(tmp_path, heading="strain,stress")
     require_forces(results, tmp_path, "strain")

@@ -8,6 +8,7 @@ import numpy as np
 
 from abcsubsim.cyclic.columns import displacement_column
 from abcsubsim.cyclic.reading import conversion
+from abcsubsim.cyclic.screening.rows import row_numbers
 from abcsubsim.errors import InputError
 from abcsubsim.prediction.results import Band, Forecast, Prediction
 from abcsubsim.records import Record, read_columns
@@ -21,8 +22,9 @@ def read_new_path(
     """In the study's units, from rest. A column that states no unit has the test's own."""
     table = read_columns(file, **options)
     column = table.column(channel or displacement_column(table), units=units)
-    if np.isnan(column.values).any():
-        raise InputError(f"{file}: value {np.isnan(column.values).argmax() + 1} is missing. Remove that row.")
+    path, rows = (np.delete(each, list(column.labelled)) for each in (column.values, row_numbers(column)))
+    if np.isnan(path).any():
+        raise InputError(f"{file}: row {rows[np.isnan(path).argmax()]} has no displacement. Remove that row.")
     if column.unit and not test.units[0]:
         raise InputError(
             f"{file}: the path is in {column.unit}, but the test was fitted in its own units, which it does "
@@ -35,7 +37,7 @@ def read_new_path(
             f"{file}: the path is in {column.unit}, and the test was in {test.units[0]}. Choose another "
             "column with --channel. For a ground motion, give --mass or --period."
         ) from None
-    values = np.append(0.0, column.values * factor * test.factors[0])
+    values = np.append(0.0, path * factor * test.factors[0])
     return Record(values, 1.0, quantity=DISPLACEMENT, unit="", name=column.name, notices=column.notices)
 
 
