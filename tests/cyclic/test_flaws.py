@@ -16,6 +16,7 @@ from abcsubsim.cyclic.columns import Choices
 from abcsubsim.cyclic.planning import read_path
 from abcsubsim.cyclic.raw_rows import RawRows
 from abcsubsim.cyclic.screening.rows import listing, parse_rows
+from abcsubsim.cyclic.screening.screen import as_chosen
 from abcsubsim.errors import InputError
 
 CASES = Path(__file__).parent / "cases"
@@ -129,6 +130,12 @@ def test_flaws_do_not_turn_a_bare_test_round(tmp_path, heading):
     x[200:230], forces[700] = -1e10, 5e3
     path = path_of(write_test(tmp_path / "t.csv", forces, x, heading=heading))
     assert is_close(quick_fit(path), (40, 20, 0.05))
+
+
+def test_chosen_rows_that_are_all_blank_add_no_point_to_the_start():
+    x, numbers = np.append([np.nan] * 2, np.arange(40.0)), np.arange(1, 43)
+    chosen = as_chosen(x, 2 * x, numbers, np.arange(0), ((None, 2), (5, None)))
+    np.testing.assert_array_equal(chosen.path()[0], x[4:])
 
 
 def outcome(flaw, seed, folder, rows=()):

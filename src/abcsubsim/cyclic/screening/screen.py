@@ -67,7 +67,7 @@ class Screened:
         """With a point that has no force in each jump, so that none is interpolated there."""
         rows = self.rows
         x, f, after = self.x[rows], self.f[rows], np.searchsorted(rows, self.jumps, side="right")
-        after = after[after < len(rows)]
+        after = after[(after > 0) & (after < len(rows))]
         return np.insert(x, after, (x[after - 1] + x[after]) / 2), np.insert(f, after, np.nan)
 
     def leave_out(self, values: Floats, rows: Integers, notice: str) -> None:
