@@ -4,8 +4,6 @@ A multilinear law's rules change a whole branch at once, and a search often ends
 There, rounding decides on which side OpenSees falls.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from abcsubsim.arrays import Floats
@@ -20,29 +18,19 @@ _REACH = (0.01, 0.4)
 
 
 def clear_of_jumps(stored: StoredRun, posterior: Floats) -> Floats:
-    """The best fit, or if a jump lies beside it, the point near it whose force keeps closest to its own."""
+    """Released under this name."""
+    return point_to_export(stored, posterior)[0]
+
+
+def point_to_export(stored: StoredRun, posterior: Floats) -> tuple[Floats, bool]:
+    """The best fit, or if a jump lies beside it, the point near it whose force keeps closest to its own.
+
+    Also whether it had to stay on the edge of a jump, and so needs more digits.
+    """
     best, rng = stored.run.best, np.random.default_rng(0)
     if not stored.specification.is_built_in or not len(best):
-        return best
-    stray = _straying(stored, rng)
-    if stray(best) < _STRAY:
-        return best
-    towards = posterior[rng.integers(len(posterior), size=_CANDIDATES)] - best
-    aside = 3 * _SHAKE * best * rng.standard_normal(towards.shape)
-    steps = np.vstack([np.geomspace(*_REACH, _CANDIDATES)[:, None] * towards, aside])
-    steadiest = min(best + steps, key=stray)
-    return steadiest if stray(steadiest) < 2 * _STRAY else best
-
-
-def is_on_an_edge(stored: StoredRun, point: Floats) -> bool:
-    """Whether `clear_of_jumps` had to leave it there, so that it must not be rounded."""
-    can_jump = stored.specification.is_built_in and len(point) > 0
-    return can_jump and not _straying(stored, np.random.default_rng(0))(point) < 2 * _STRAY
-
-
-def _straying(stored: StoredRun, rng: np.random.Generator) -> Callable[[Floats], float]:
-    """How far the force of a point that is shaken strays from the best fit's, at the worst."""
-    best, parts = stored.run.best, [event_simulator(stored.specification, event) for event in stored.events]
+        return best, False
+    parts = [event_simulator(stored.specification, event) for event in stored.events]
 
     def forces_of(rows: Floats) -> Floats:
         return np.concatenate([simulate(part, stored.run.names, rows) for part in parts], axis=1)
@@ -55,4 +43,10 @@ def _straying(stored: StoredRun, rng: np.random.Generator) -> Callable[[Floats],
         worst = np.linalg.norm(forces_of(point * shakes) - force, axis=(1, 2)).max() / np.linalg.norm(force)
         return float(np.nan_to_num(worst, nan=np.inf))
 
-    return stray
+    if (at_best := stray(best)) < _STRAY:
+        return best, False
+    towards = posterior[rng.integers(len(posterior), size=_CANDIDATES)] - best
+    aside = 3 * _SHAKE * best * rng.standard_normal(towards.shape)
+    steps = np.vstack([np.geomspace(*_REACH, _CANDIDATES)[:, None] * towards, aside])
+    steadiest = min(best + steps, key=stray)
+    return (steadiest, False) if stray(steadiest) < 2 * _STRAY else (best, at_best >= 2 * _STRAY)

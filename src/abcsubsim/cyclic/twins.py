@@ -8,7 +8,7 @@ import numpy as np
 
 from abcsubsim.arrays import Floats
 from abcsubsim.cyclic.digits import EDGE_DIGITS, Arguments, digits_for, rounded
-from abcsubsim.cyclic.jumps import clear_of_jumps, is_on_an_edge
+from abcsubsim.cyclic.jumps import point_to_export
 from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.inference.comparing.robust import best_worth
 from abcsubsim.inference.comparing.standings import ranking
@@ -66,11 +66,12 @@ def materials_of(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun
     materials = []
     for standing in ranking(comparison):
         model, best = comparison[standing.name], best_run(stored[standing.name])
-        rows = [clear_of_jumps(best, model.samples), *posterior_rows(model, DRAWS)]
+        point, on_an_edge = point_to_export(best, model.samples)
+        rows = [point, *posterior_rows(model, DRAWS)]
         for test, renamed in (best.specification.per_event or {"": {}}).items():
             columns = {own: model.names.index(renamed.get(own, own)) for own in best.specification.ranges}
             values = [{own: float(row[column]) for own, column in columns.items()} for row in rows]
-            if material := _material(model, best, values, is_on_an_edge(best, rows[0])):
+            if material := _material(model, best, values, on_an_edge):
                 materials.append(replace(material, test=test))
     return materials
 
