@@ -5,7 +5,6 @@ import os
 import shutil
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -88,13 +87,19 @@ def _prepare(
 def read_series(
     files: Sequence[Path], choices: Choices, held_out: Sequence[Path] = (), *, strictly: bool = True
 ) -> list[NamedTest]:
-    """In the units of the first. Those that are held out come last, are read whole, and must be sound."""
+    """In the units of the first. Those that are held out come last, and are read whole.
+
+    Unless `strictly`, a bad one among `files` is left out. A bad one that is held out is always refused.
+    """
     tests: list[NamedTest] = []
     names = names_of([*files, *held_out])
     for place, (file, name) in enumerate(zip([*files, *held_out], names, strict=True)):
         own = choices if place < len(files) else replace(choices, rows=())
-        with suppress(*[] if strictly or place >= len(files) else [AbcSubSimError]):
+        try:
             tests.append(NamedTest(name, *read_path(file, own, tests[0].test if tests else None)))
+        except AbcSubSimError:
+            if strictly or place >= len(files):
+                raise
     return tests
 
 

@@ -69,7 +69,7 @@ class _Pick:
 
 
 def find_columns(file: Path, choices: Choices) -> tuple[list[Column], bool]:
-    """Also whether nothing but their order tells the two apart."""
+    """The displacement and the force, and whether nothing but their order tells the two apart."""
     if file.is_dir():
         return _columns_in_folder(file, choices)
     table = _read(file, choices)

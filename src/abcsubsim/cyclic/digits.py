@@ -16,7 +16,7 @@ _STRAY = 1e-3
 
 
 def rounded(arguments: Arguments, digits: int = USUAL_DIGITS) -> Arguments:
-    """An argument gets more where it must stay to one side of another, or of 1."""
+    """An argument gets more digits where rounding could move it past another argument, or past 1."""
     marks = np.array([1.0, *(each for each in arguments if isinstance(each, float))])
     apart = np.abs(marks[1:, None] - marks)
     gaps = iter(np.where(apart > 1e-12 * np.abs(marks[1:, None]), apart, np.inf).min(axis=1).tolist())

@@ -47,7 +47,8 @@ class Oscillator:
     ) -> "Oscillator":
         if not outcome.is_cyclic:
             raise InputError(
-                f"--mass and --period are for a specimen, and {outcome.study} is none. Remove it."
+                f"--mass, --period and --damping are for the fit of a cyclic test, which {outcome.study} is "
+                "not. Leave them out."
             )
         if outcome.events[0].channels[0].unit != "N":
             raise InputError(

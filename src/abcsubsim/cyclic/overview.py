@@ -60,7 +60,7 @@ def read_result(entry: Entry, out: Path) -> Result:
     outcome = load_outcome(out / entry.folder)
     problem = " ".join(f"{law} failed: {why}" for law, why in outcome.failures.items())
     if (comparison := outcome.comparison) is None or math.isnan((best := ranking(comparison)[0]).probability):
-        return Result(entry, problem or "no law has an evidence")
+        return Result(entry, problem or "the laws could not be ranked. The test's report has the warnings")
     first = list(json.loads((out / entry.folder / "materials.json").read_bytes()).items())[:1]
     verdict, doubts = comparison.verdict, doubts_about(comparison[best.name], comparison, quoted=True)
     return Result(

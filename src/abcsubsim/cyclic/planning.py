@@ -38,11 +38,11 @@ class NamedTest:
 
 
 def plan_study(file: Path, choices: Choices, laws: Sequence[str]) -> dict[str, str]:
-    return study_texts(file, *read_path(file, choices), laws)
+    return series_texts([NamedTest(lone_name(file), *read_path(file, choices))], laws)
 
 
 def read_path(file: Path, choices: Choices, like: CyclicTest | None = None) -> tuple[CyclicTest, CleanPath]:
-    """It takes the units of `like`."""
+    """The test is converted to the units of `like`."""
     test = read_test(file, choices)
     try:
         test = in_units(test, like) if like else test
@@ -54,10 +54,6 @@ def read_path(file: Path, choices: Choices, like: CyclicTest | None = None) -> t
 
 def lone_name(file: Path) -> str:
     return one_line(file.resolve().name if file.is_dir() else file.stem)[:60].strip() or "test"
-
-
-def study_texts(file: Path, test: CyclicTest, path: CleanPath, laws: Sequence[str]) -> dict[str, str]:
-    return series_texts([NamedTest(lone_name(file), test, path)], laws)
 
 
 def series_texts(

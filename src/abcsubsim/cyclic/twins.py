@@ -79,7 +79,7 @@ def materials_of(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun
 def _material(
     model: ModelResult, best: StoredRun, values: Sequence[dict[str, float]], on_an_edge: bool
 ) -> Material | None:
-    """From the best fit and then the draws."""
+    """`values` are the best fit's, and then each draw's. None if the best fit has no twin."""
     kind = best.specification
     twin, *others = (_twin(kind, each) for each in values)
     if twin is None:

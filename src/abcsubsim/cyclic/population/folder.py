@@ -19,7 +19,6 @@ from abcsubsim.store.storage import storage_errors, write_atomically
 from abcsubsim.study.events import Event
 from abcsubsim.study.loading import load_study
 
-LEAST_SPECIMENS = 2
 _NOTE, _HELD_OUT = f"{PRIVATE}/population.json", f"{PRIVATE}/held_out"
 
 _LEFT_OUT = Finding(

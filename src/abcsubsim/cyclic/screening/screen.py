@@ -122,7 +122,7 @@ def screen(x: Floats, f: Floats, numbers: Integers, labelled: Integers) -> Scree
 
 
 def as_chosen(x: Floats, f: Floats, numbers: Integers, labelled: Integers, spans: Spans) -> Screened:
-    """The user's rows, whatever is wrong with them. They are still told."""
+    """The user's rows, whatever is wrong with them. A notice names those that `screen` would leave out."""
     chosen = within(numbers, spans)
     test = _as_given(np.where(chosen, x, np.nan), f, numbers)
     if (count := test.whole.sum()) < LEAST_ROWS:
