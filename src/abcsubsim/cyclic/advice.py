@@ -53,7 +53,9 @@ def advice(comparison: Comparison, materials: Sequence[Material]) -> list[str]:
             "it is material 1 of the exports."
         ]
     if tests := [each.test for each in materials if each.test and each.model is best.model]:
-        lines.append(f"That is for {tests[0]}. Materials 1 to {len(tests)} are for {listed(tests)}.")
+        lines.append(
+            f"Material 1 is for {tests[0]} only. Materials 1 to {len(tests)} are for {listed(tests)}."
+        )
     if comparison.verdict == TOO_CLOSE:
         lines.append("The ranking is too close to call, so another law may do as well.")
     if loose := unidentified(best.model):
@@ -94,7 +96,8 @@ def about_draws(model: ModelResult) -> str:
     own_error = f"the law's own error of {percent_text(model.relative_error)}"
     if isinstance(model, PooledResult):
         return (
-            f"That is the median specimen, and the exported draws are new ones. They leave out {own_error}."
+            "The material is that of the median specimen. The exported draws are new specimens, and leave "
+            f"out {own_error}."
         )
     return (
         f"The exported draws show only what is unsure in the parameters. They leave out {own_error}, and "
