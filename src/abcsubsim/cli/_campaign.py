@@ -99,6 +99,7 @@ def _campaign(
     from abcsubsim.store.output_folder import claim_folder
 
     names = (*overview.FILES, *characteristics.FILES)
+    is_a_step = bool(series)  # To a population, which gives the answer. This is then only progress.
     with claim_folder(out, (*names, *further_files)) as folder:
         withdraw_overviews(folder, files)
         entries = campaign.prepare(files, choices, laws, out, fixed, series)
@@ -109,13 +110,13 @@ def _campaign(
         status = campaign.run_jobs(entries, out, cores)
         results = [_result(entry, out) for entry in entries]
         for result in results:
-            click.echo(f"{result.entry.folder}: {result}")
+            click.echo(f"{result.entry.folder}: {result}", err=is_a_step and not result.problem)
         with folder.publishing() as staging:
             overview.write_overview(results, laws, staging)
             characteristics.write_tables(
                 [each.characteristics for each in entries if each.characteristics], staging
             )
-        click.echo(f"\n{overview.tally(results)}\nWrote {', '.join(names)} in {out}")
+        click.echo(f"\n{overview.tally(results)}\nWrote {', '.join(names)} in {out}", err=is_a_step)
         yield folder, results
     _require_success([result.entry for result in results if result.problem], status)
 

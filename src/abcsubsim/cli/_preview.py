@@ -1,5 +1,6 @@
 """What `fit --preview` draws and says."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,17 +21,19 @@ def preview_names(files: tuple[Path, ...]) -> list[str]:
     return [f"preview_{name}.png" for name in folder_names(files)] if len(files) > 1 else [PREVIEW]
 
 
-def preview(files: tuple[Path, ...], choices: "Choices", out: Path) -> None:
+def preview(files: tuple[Path, ...], choices: "Choices", out: Path, held_out: tuple[Path, ...] = ()) -> None:
     """A test that is refused is drawn too, since the picture shows which rows to choose."""
     from abcsubsim.cyclic import characteristics
     from abcsubsim.cyclic.campaign import names_of
     from abcsubsim.store.output_folder import claim_folder
 
+    ways = [choices] * len(files) + [replace(choices, rows=())] * len(held_out)  # As the fit reads them.
+    files += held_out
     pictures, others, tests, problems = preview_names(files), (*characteristics.FILES, PAGES), [], []
     with claim_folder(out, (*pictures, *others)) as folder, folder.publishing() as staging:
-        for file, name, picture in zip(files, names_of(files), pictures, strict=True):
+        for file, name, way, picture in zip(files, names_of(files), ways, pictures, strict=True):
             try:
-                tests.append(_draw(file, name, choices, staging / picture))
+                tests.append(_draw(file, name, way, staging / picture))
             except InputError as error:
                 problems.append(str(error))
             if (staging / picture).exists():
@@ -45,6 +48,7 @@ def preview(files: tuple[Path, ...], choices: "Choices", out: Path) -> None:
 
 
 def _draw(file: Path, name: str, choices: "Choices", picture: Path) -> "NamedTest":
+    from abcsubsim.cyclic.advice import about_yielding
     from abcsubsim.cyclic.planning import NamedTest, read_path
     from abcsubsim.cyclic.preview import write_preview
     from abcsubsim.cyclic.reading import FlawedTest
@@ -56,9 +60,11 @@ def _draw(file: Path, name: str, choices: "Choices", picture: Path) -> "NamedTes
         write_preview(error.test, None, picture)
         raise
     write_preview(test, path, picture)
-    for line in (f"{file}: {test.source}", *(f"Notice: {notice}" for notice in path.notices)):
+    named = NamedTest(name, test, path)
+    notices = (f"Notice: {notice}" for notice in path.notices)
+    for line in (f"{file}: {test.source}", *notices, *about_yielding([named.characteristics])):
         click.echo(one_line(line))
-    return NamedTest(name, test, path)
+    return named
 
 
 def _characterise(tests: list["NamedTest"], folder: Path) -> None:

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from abcsubsim.cyclic.candidates import Fixed
     from abcsubsim.cyclic.columns import Choices
 
-_COLUMN = "Its column, by name or number; or a file that holds only it. By default it is looked for."
+_COLUMN = (
+    "Its column, by name or by number (not counting a time column); or a file that holds only it. By "
+    "default it is looked for."
+)
 
 
 @click.command()
@@ -75,7 +78,7 @@ def command(
         displacement, force, stated, rows=spans, is_one_of_several=len(files + held_out) > 1, **options
     )
     if draw_only:
-        preview(files + held_out, choices, out)
+        preview(files, choices, out, held_out)
         return
     chosen = parse_laws(laws)
     fixed = parse_fixed(fix, chosen)

@@ -29,6 +29,14 @@ def objection(comparison: Comparison, model: ModelResult) -> str:
     return ""
 
 
+def material_error(comparison: Comparison, model: ModelResult) -> str:
+    """Of the very material that is exported."""
+    if not isinstance(model, PooledResult):
+        return error_text(comparison, model)
+    least, most = (percent_text(pick(model.median_errors)) for pick in (min, max))
+    return f"{least} to {most} on the tests, as the median specimen"
+
+
 def advice(comparison: Comparison, materials: Sequence[Material]) -> list[str]:
     winner = comparison[ranking(comparison)[0].name]
     if not materials:
@@ -37,8 +45,7 @@ def advice(comparison: Comparison, materials: Sequence[Material]) -> list[str]:
     if against := objection(comparison, best.model):
         which = "the best" if best.model is winner else "the best that has an OpenSees twin"
         return [f"No material is advised: {which}, {best.type} ({best.model.name}), {against}."]
-    error = f"with an error of {error_text(comparison, best.model)}"
-    error += " where each specimen has its own parameters" * isinstance(best.model, PooledResult)
+    error = f"with an error of {material_error(comparison, best.model)}"
     if comparison.verdict == UNFINISHED:
         lines = [
             f"The search is unfinished, so another law may prove better. The first material so far is "
@@ -81,9 +88,14 @@ def about_yielding(tests: Sequence[Tables]) -> list[str]:
         return f"{' to '.join(ends)} {rows[0].get(f'{kind}_unit', '')}".strip()
 
     least = "at least " * (not all(row["failed"] for row in rows))
+    over = listed(
+        ["both directions"] * any(test[SUMMARY][1:] for test in tests) + ["all tests"] * bool(tests[1:])
+    )
     return [
-        f"The measured yield point is {span('yield_force', 'force')}, at "
+        f"By equal energy (ASTM E2126), the measured yield point is {span('yield_force', 'force')}, at "
         f"{span('yield_displacement', 'displacement')}, and the ductility is {least}{span('ductility')}."
+        + f" The ranges are over {over}."
+        * bool(rows[1:])
     ]
 
 
@@ -95,10 +107,7 @@ def about_draws(model: ModelResult) -> str:
     """What `material_draws.json` leaves out."""
     own_error = f"the law's own error of {percent_text(model.relative_error)}"
     if isinstance(model, PooledResult):
-        return (
-            "The material is that of the median specimen. The exported draws are new specimens, and leave "
-            f"out {own_error}."
-        )
+        return f"The exported draws are new specimens. They leave out {own_error}."
     return (
         f"The exported draws show only what is unsure in the parameters. They leave out {own_error}, and "
         "the scatter between specimens, which fit --population gives."

@@ -6,10 +6,9 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from abcsubsim.cyclic.advice import advice, objection
+from abcsubsim.cyclic.advice import advice, material_error, objection
 from abcsubsim.cyclic.advice import unidentified as unidentified  # Released under this module.
 from abcsubsim.cyclic.digits import argument_text
-from abcsubsim.cyclic.population.pooled import PooledResult
 from abcsubsim.cyclic.twins import DRAWS as DRAWS
 from abcsubsim.cyclic.twins import Material
 from abcsubsim.cyclic.twins import best_run as best_run
@@ -17,7 +16,6 @@ from abcsubsim.cyclic.twins import longest_step as longest_step
 from abcsubsim.cyclic.twins import materials_of as materials_of
 from abcsubsim.cyclic.twins import posterior_rows as posterior_rows
 from abcsubsim.inference.comparing.comparison import Comparison
-from abcsubsim.inference.comparing.verdict import error_text
 from abcsubsim.reporting.markup.files import write_text
 from abcsubsim.reporting.markup.formatting import listed
 from abcsubsim.study.specimens import SpecimenUnits
@@ -54,9 +52,7 @@ def write_materials(
 
 
 def _about(material: Material, comparison: Comparison, units: SpecimenUnits) -> list[str]:
-    lines = [f"{material.key}: error {error_text(comparison, material.model)}"]
-    if isinstance(material.model, PooledResult):
-        lines = [f"{lines[0]}, with each specimen's own parameters. This is the median specimen."]
+    lines = [f"{material.key}: error {material_error(comparison, material.model)}"]
     if against := objection(comparison, material.model):
         lines = [f"Not advised: {material.key} {against}."]
     step = f"steps of at most {material.step or 0:g} {units.units[0]}".rstrip()
@@ -86,4 +82,4 @@ def tcl_line(material: Material, tag: int) -> str:
 
 def _comment(text: str) -> str:
     """Tcl reads braces and backslashes even in a comment, so only plain characters pass."""
-    return "# " + re.sub(r"[^A-Za-z0-9_ .,:;'()%/+=-]", "?", re.sub(r"\s", " ", text))
+    return "# " + re.sub(r"[^A-Za-z0-9_ .,:;'()%/+=-]", "?", re.sub(r"\s", " ", text.replace("±", "+/-")))

@@ -48,7 +48,7 @@ def read_path(file: Path, choices: Choices, like: CyclicTest | None = None) -> t
         test = in_units(test, like) if like else test
         path = clean_path(test.displacements, test.forces, test.units)
     except InputError as error:
-        raise FlawedTest(f"{file}: {error}", test) from error
+        raise FlawedTest(f"{file}: {str(error).rstrip('.')}. {test.source}", test) from error
     return test, replace(path, notices=(*test.notices, *path.notices))
 
 

@@ -54,7 +54,7 @@ class CyclicResults:
 
         raw = raw_rows_of(self._forces(context.observations), self.folder) if self.folder else None
         lone = raw if len(context.events) == 1 else None
-        return cyclic_sections(context, self.units, self.materials, lone, self._characteristics())
+        return cyclic_sections(context, self.materials, lone, self._characteristics())
 
     def _forces(self, event: Event) -> Floats:
         return event.values[:, 0] / self.units.factors[1]

@@ -15,6 +15,7 @@ from abcsubsim.cyclic.characteristic_plots import characteristics_table, draw_ch
 from abcsubsim.cyclic.characteristics import Tables
 from abcsubsim.cyclic.cycles import backbone_rows, cycle_energies
 from abcsubsim.cyclic.materials import python_line
+from abcsubsim.cyclic.population.pooled import PooledResult
 from abcsubsim.cyclic.preview import axis_names, draw_rows
 from abcsubsim.cyclic.raw_rows import RawRows
 from abcsubsim.cyclic.twins import Material, best_run, posterior_rows
@@ -41,11 +42,12 @@ _MOST_OPENING, _OPENING_HEIGHT = 3, 3.0
 
 def cyclic_sections(
     context: Context,
-    units: SpecimenUnits,
     materials: Sequence[Material],
     raw: RawRows | None = None,
     characteristics: Sequence[Tables] = (),
 ) -> list[Section]:
+    units = context.first_run(context.models[0]).specification.specimen
+    assert units
     tests = [_Plots(context, units, place) for place in range(len(context.events))]
     twins = [each.model for each in materials[:1] if each.model is not context.models[0]]
     bands = [tests[0].bands(model) for model in (context.models[0], *twins) if not tests[1:]]
@@ -68,15 +70,18 @@ def _opening(
     materials: Sequence[Material],
     characteristics: Sequence[Tables],
 ) -> list[Markup]:
-    best, shown = context.models[0], tests[:_MOST_OPENING]
+    best = context.models[0]
+    worst = np.argsort(event_errors(best.runs))[-_MOST_OPENING:] if tests[1:] else [0]
+    shown = [tests[place] for place in sorted(worst)]
     sheet = Sheet(_OPENING_HEIGHT, context.label, legend_entries=2)
     panels = sheet.grid(len(shown), len(shown), _OPENING_HEIGHT)
     for test, axes in zip(shown, panels, strict=True):
         test.compare(axes, best, test.title if tests[1:] else "")
     sheet.legend(panels[0])
-    caption = f"Measured, and fitted by {best.name}." + f" Loops has all {len(tests)} tests." * (
-        len(tests) > len(shown)
-    )
+    own = ", with each specimen's own parameters" * isinstance(best, PooledResult)
+    caption = f"Measured, and fitted by {best.name}{own}."
+    if len(tests) > len(shown):
+        caption += f" These are the worst fits; “Loops” has all {len(tests)}."
     words = [advice(context.comparison, materials)[0], *about_yielding(characteristics[: len(tests)])]
     advised = [each for each in materials[:1] if not objection(context.comparison, each.model)]
     line = (Markup("<p><code>{}</code></p>").format(python_line(each, 1)) for each in advised)
@@ -138,6 +143,7 @@ def _material_blocks(context: Context, materials: Sequence[Material]) -> list[Ma
         for model in context.models
     ]
     table = Table(
+        caption="The laws and their materials",
         columns=["Law", "OpenSees twin", "Parameters that this test cannot identify", "Error"],
         rows=rows,
         text_columns=3,

@@ -6,7 +6,7 @@ the product of its specimens', which gives it no credit for parameters that agre
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from abcsubsim.inference.robust.reweighting import RobustPosterior
 from abcsubsim.running.outcome import Outcome
 from abcsubsim.store.stored import FittedEvent, StoredRun
 from abcsubsim.study.events import Event
+from abcsubsim.study.joint import event_simulator, simulate
 from abcsubsim.study.loading import most_alike
 
 _FEW_SPECIMENS = 5
@@ -28,12 +29,17 @@ _FEW_SPECIMENS = 5
 _FEW = Finding(
     "few specimens",
     Gravity.CAUTION,
-    "{count} specimens say little of the scatter: its intervals are wide, and rest partly on the prior. Test "
-    "six or more before you quote a coefficient of variation.",
+    "{count} specimens say little of the scatter: its intervals are wide, and rest partly on the prior. So "
+    "the exported draws scatter far more than the specimens did. Test six or more before you use those, or "
+    "quote a coefficient of variation.",
 )
 
 
+@dataclass(frozen=True, kw_only=True)
 class PooledResult(ModelResult):
+    median_errors: tuple[float, ...]
+    """The relative error of the median specimen on each test. `relative_error` is of each one's own fit."""
+
     @property
     def quoted_findings(self) -> tuple[Finding, ...]:
         """They were weighed with each specimen's own posterior."""
@@ -124,7 +130,13 @@ def _pooled_result(
         relative_error=pooled_error(stored.run.worth),
         findings=tuple(merged(_warnings(results))),
     )
-    return PooledResult(**{each.name: getattr(pooled, each.name) for each in fields(pooled)})
+    own = {each.name: getattr(pooled, each.name) for each in fields(pooled)}
+    return PooledResult(**own, median_errors=tuple(_error(stored, each) for each in stored.events))
+
+
+def _error(stored: StoredRun, event: Event) -> float:
+    forces = simulate(event_simulator(stored.specification, event), stored.run.names, stored.run.best[None])
+    return float(np.linalg.norm(forces[0] - event.values) / np.linalg.norm(event.values))
 
 
 def _warnings(results: Mapping[str, ModelResult]) -> Iterator[tuple[str, Finding]]:

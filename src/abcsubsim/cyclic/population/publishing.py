@@ -62,8 +62,17 @@ def about_scatter(population: Population, law: str) -> str:
     scattered = [each for each in population.spreads if each.exceeds_errors]
     if not scattered:
         return f"For {law}, the specimens are not shown to scatter by more than the errors of their own fits."
-    names = listed([f"{each.parameter} (cov {percent_text(each.cov)})" for each in scattered])
-    return f"For {law}, the specimens scatter by more than the errors of their own fits in {names}."
+    figures = "; ".join(
+        f"{each.parameter}, {percent_text(each.sample_cov)} ({_range_text(each)})" for each in scattered
+    )
+    return (
+        f"For {law}, the specimens scatter by more than the errors of their own fits. Their coefficient of "
+        f"variation, with the population's 95 % interval in brackets: {figures}."
+    )
+
+
+def _range_text(spread: Spread) -> str:
+    return f"{percent_text(spread.cov_low).removesuffix(' %')} to {percent_text(spread.cov_high)}"
 
 
 def _correlations(population: Population) -> Iterator[tuple[str, str, float, float, float]]:
@@ -79,16 +88,19 @@ def _blocks(population: Population, law: str) -> list[Markup]:
             rounded_text(each.median),
             f"{rounded_text(each.median_low)} to {rounded_text(each.median_high)}",
             percent_text(each.cov),
-            f"{percent_text(each.cov_low)} to {percent_text(each.cov_high)}",
+            _range_text(each),
+            percent_text(each.sample_cov),
             rounded_text(each.scatter_ratio, 2),
         ]
         for each in population.spreads
     ]
     table = Table(
-        columns=["Parameter", "Median", "95 %", "cov", "95 %", "Scatter over error"],
+        caption=f"The population of {law}",
+        columns=["Parameter", "Median", "95 %", "cov", "95 %", "cov of these", "Scatter over error"],
         rows=rows,
         notes=[
-            "cov is the coefficient of variation between specimens. The error is that of one specimen's fit."
+            "cov is the coefficient of variation in the population. From few specimens it comes out above "
+            "that of their own fits. The error is that of one specimen's fit."
         ],
     )
     clear = [

@@ -32,6 +32,8 @@ class Spread(NamedTuple):
     """The standard deviation between specimens, over the usual error of one."""
     exceeds_errors: bool
     """Whether that ratio is above 1, with a probability of 95 %."""
+    sample_cov: float
+    """That of the fitted specimens' own estimates, which holds their errors too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +82,13 @@ class Population:
         covs = np.sqrt(np.average((values - means) ** 2, axis=0, weights=weights)) / np.abs(means)
         intervals = (np.quantile(each, QUANTILES, axis=0)[[1, 0, 2]] for each in (values[_NODES // 2], covs))
         ratios = spreads / self.errors
-        return [
-            Spread(name, *numbers, unit, float(np.median(own)), bool(np.mean(own > 1) > 0.95))  # type: ignore[call-arg]
-            for name, numbers, unit, own in zip(
-                self.model.names, np.vstack([*intervals]).T.tolist(), self.model.units, ratios.T, strict=True
-            )
-        ]
+        fitted = self.model.parameters(self.specimens)
+        columns = (
+            self.model.names,
+            *np.vstack([*intervals]).tolist(),
+            self.model.units,
+            np.median(ratios, axis=0).tolist(),
+            (np.mean(ratios > 1, axis=0) > 0.95).tolist(),
+            (fitted.std(axis=0, ddof=1) / np.abs(fitted.mean(axis=0))).tolist(),
+        )
+        return list(map(Spread._make, zip(*columns, strict=True)))
