@@ -26,12 +26,12 @@ _NARROW_BAND = Finding(
     "narrow band",
     Gravity.CAUTION,
     "The prediction of {event} failed to stay in its 95 % band, which holds {held:.0f} % of the "
-    "measurements. It is off by {error:.2g} % (RMS), so allow for more error than the bands show.",
+    "measurements. It is off by {error:.3g} % (RMS), so allow for more error than the bands show.",
 )
 _WIDE_BAND = Finding(
     "wide band",
     Gravity.CAUTION,
-    "Its 95 % band for {event} is ± {width:.2g} % of the measurements, though it is off by only "
+    "Its 95 % band for {event} is ± {width:,.0f} % of the measurements, though it is off by only "
     "{error:.2g} %. That so wide a band holds them says little.",
 )
 

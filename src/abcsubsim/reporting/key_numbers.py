@@ -1,20 +1,21 @@
-"""The few numbers that a study of a building is for, in words: its period, its damping and its drift."""
+"""The few numbers that a study is for, in words: a building's periods and drift, or else the parameters."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from abcsubsim.inference.comparing.comparison import Comparison
+from abcsubsim.inference.comparing.comparison import Comparison, ModelResult
 from abcsubsim.inference.comparing.standings import ranking
 from abcsubsim.inference.comparing.verdict import NO_FIT
 from abcsubsim.prediction.drifts import Drift, drifts_of
 from abcsubsim.prediction.periods import Mode, modes_of
-from abcsubsim.reporting.markup.formatting import listed, percent_text, rounded_text
+from abcsubsim.reporting.markup.formatting import interval_text, listed, percent_text, rounded_text
 from abcsubsim.reporting.stories import change_text
-from abcsubsim.reporting.units import length_text
+from abcsubsim.reporting.units import display_unit, length_text
+from abcsubsim.running.stories import stories_of
 from abcsubsim.store.stored import StoredRun
 
-_MOST_MODES = 3
+_MOST_MODES, _MOST_PARAMETERS = 3, 6
 
 
 def key_numbers(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun]]) -> list[str]:
@@ -22,12 +23,28 @@ def key_numbers(comparison: Comparison, stored: Mapping[str, Sequence[StoredRun]
     best = comparison[ranking(comparison)[0].name]
     if comparison.verdict == NO_FIT:
         return []
-    if stored[best.name][0].observations.is_of_modes:
+    run = stored[best.name][0]
+    if run.observations.is_of_modes and stories_of(comparison):
         return [text] if (text := change_text(comparison)) else []
-    lines = [" ".join(_about_modes(modes_of(stored[best.name][0], best)))]
+    if run.is_defined and run.specification.specimen:
+        return []  # Its material is advised instead.
+    if not (modes := modes_of(run, best)):
+        return [_about_parameters(best)] if best.names else []
+    lines = [" ".join(_about_modes(modes))]
     if (drifts := drifts_of(comparison, stored)) and drifts[0].model == best.name:
-        lines.append(drift_text(largest(drifts), len(stored[best.name][0].events) > 1))
+        lines.append(drift_text(largest(drifts), len(run.events) > 1))
     return list(filter(None, lines))
+
+
+def _about_parameters(model: ModelResult) -> str:
+    values = []
+    for each in model.quoted_parameters[:_MOST_PARAMETERS]:
+        unit = display_unit(each.unit, [each.low, each.high])
+        low, mean, high = unit.convert([each.low, each.mean, each.high]).tolist()
+        value = interval_text(low, mean, high, unit.name)
+        values.append(f"{each.name} is {value if each.identified else 'not identified'}")
+    rest = " parameters.csv has the others." * (len(model.names) > len(values))
+    return f"By {model.name}, with 95 % intervals, {listed(values)}.{rest}"
 
 
 def _about_modes(modes: Sequence[Mode]) -> Iterator[str]:

@@ -81,10 +81,10 @@ def _model_rows(comparison: Comparison) -> list[Row]:
 
 
 def _pointer(comparison: Comparison, name: str) -> str:
-    if not doubts_about(comparison[name], comparison, quoted=True):
-        return ""
+    """Doubts that do not bear on the answer are left to the report."""
     is_named = re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", " ".join(comparison.verdict.warnings))
-    return "see warnings" if is_named or name == comparison.best else "see evidence.csv"
+    is_doubted = doubts_about(comparison[name], comparison, quoted=True)
+    return "see warnings" if is_doubted and (is_named or name == comparison.best) else ""
 
 
 def _score_rows(outcome: Outcome) -> list[Row]:

@@ -45,7 +45,11 @@ def describe_study(path: Path, *, trial: bool) -> list[str]:
         seconds, said = _trial(spec, study, model) if trial else (None, [])
         lines += [*said, *_budget(study, model, seconds)]
     notices = notices_of([*study.events.values(), *study.held_out.values()])
-    return [*lines, _sampler(study), *(f"Notice: {notice}" for notice in notices), "The study is valid."]
+    is_doubted = any(line.lstrip().startswith("Warning:") for line in lines)
+    end = "The study is valid" + (
+        " as a file, but see to the warnings before you run it." if is_doubted else "."
+    )
+    return [*lines, _sampler(study), *(f"Notice: {notice}" for notice in notices), end]
 
 
 def _heading(study: Study, name: str) -> str:

@@ -113,7 +113,13 @@ def _column(spec: SeriesSpec, source: Source, key: Key, role: str = "") -> Colum
             source.tables[identity] = read_columns(source.resolve(spec.file or ""), **options)
         table = source.tables[identity]
         fitting = table.candidates(role) if role in _IN_PLACE_OF else []
-        return table.column(spec.choice or (fitting[0] if len(fitting) == 1 else None), units=spec.units)
+        column = table.column(spec.choice or (fitting[0] if len(fitting) == 1 else None), units=spec.units)
+        if column.labelled:
+            raise InputError(
+                f"{spec.file} has summary rows, such as a maximum, which are no part of the test. Delete "
+                "them, or let `abcsubsim fit` write the study"
+            )
+        return column
 
 
 def _is_si(columns: Sequence[Column]) -> bool:

@@ -29,5 +29,11 @@ def measured_text(value: float, spread: float) -> str:
     return f"{value:.{min(max(first_place - last_place, 1), 15)}e}".replace("-", "−")
 
 
+def interval_text(low: float, middle: float, high: float, unit: str = "") -> str:
+    """To three digits, and without the interval if those do not show it."""
+    first, value, last = map(rounded_text, (low, middle, high))
+    return f"{value} {unit}".rstrip() + f" ({first} to {last})" * (first != last)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

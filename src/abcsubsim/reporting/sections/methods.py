@@ -27,8 +27,7 @@ def methods_section(context: Context, more: str = "") -> Section:
         paragraph(f"The priors of {model.name}: {priors_text(model) or 'it has no free parameter.'}", "note")
         for model in context.models
     )
-    units = "The priors are in SI units." * any(any(model.runs[0].units) for model in context.models)
-    words = paragraph(" ".join(filter(None, [*_sentences(context), more, units])))
+    words = paragraph(" ".join(filter(None, [*_sentences(context), more])))
     rivals = [folded("The rivals' priors", others)] if others else []
     return Section(
         TITLE, [words, first, *rivals, *(paragraph(each, "note") for each in (*references, ADAPT))]

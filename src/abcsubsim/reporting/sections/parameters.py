@@ -59,8 +59,8 @@ def _notices(model: ModelResult) -> Markup:
         notices.append(f"The data do not identify {listed(vague)}: the posterior mostly reflects the prior.")
     if not has_limit(model):
         notices.append(
-            "This model has no limit, so these are the samples of its last level. They spread wider than the "
-            "posterior at ε → 0."
+            "These samples match the data only to within a tolerance, so they spread wider than the exact "
+            "posterior would."
         )
     return callout("Before you use these values", notices, "notice")
 
@@ -70,21 +70,19 @@ def _unit(parameter: ParameterSummary) -> DisplayUnit:
 
 
 def _table(model: ModelResult, label: str) -> Table:
-    # A test without units, or a user's simulator, may be in any.
-    units = ", in SI units" if any(each.unit for each in model.quoted_parameters) else ""
     return Table(
         caption=f"{'Robust posterior' if model.robust_posterior else 'Posterior'} of {model.name}",
         columns=["Parameter", "Mean", "SD", "95 % interval", "SD / prior SD", "Identified"],
         rows=[_cells(parameter) for parameter in model.quoted_parameters],
-        notes=[f"Priors{units}. {priors_text(model)}"],
+        notes=[f"Priors. {priors_text(model)}"],
         label=label,
     )
 
 
 def priors_text(model: ModelResult) -> str:
     sharing: dict[str, list[str]] = {}
-    for name, prior in zip(model.names, model.runs[0].priors, strict=True):
-        sharing.setdefault(prior, []).append(name)
+    for parameter, prior in zip(model.parameters, model.runs[0].priors, strict=True):
+        sharing.setdefault(prior + f" in {parameter.unit}" * bool(parameter.unit), []).append(parameter.name)
     return " ".join(f"{listed(names)}: {prior}." for prior, names in sharing.items())
 
 

@@ -2,7 +2,7 @@
 
 from abcsubsim.prediction.periods import Mode, modes_of
 from abcsubsim.reporting.markup.cells import Cell
-from abcsubsim.reporting.markup.formatting import listed, rounded_text
+from abcsubsim.reporting.markup.formatting import interval_text, listed
 from abcsubsim.reporting.markup.page import Section
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.reporting.sections.context import Context
@@ -40,12 +40,7 @@ def periods_section(context: Context) -> Section:
 def _cells(mode: Mode, by_event: bool) -> list[Cell]:
     frequency = [1 / period for period in reversed(mode.period)]
     intervals = (
-        _interval(*each) for each in (mode.period, frequency, [100 * each for each in mode.damping_ratio])
+        interval_text(*each) for each in (mode.period, frequency, [100 * each for each in mode.damping_ratio])
     )
     number = f"{mode.number}" + " (not seen)" * (not mode.is_seen)
     return [mode.model, *[mode.event or "all"] * by_event, number, *intervals]
-
-
-def _interval(low: float, median: float, high: float) -> str:
-    first, middle, last = map(rounded_text, (low, median, high))
-    return middle if first == last else f"{middle} ({first} to {last})"
