@@ -144,6 +144,11 @@ def test_a_warning_does_not_vanish_into_another_models_notice():
     assert verdict.warnings == ["B: In doubt."]
 
 
+def test_a_warning_does_not_vanish_into_another_replicates_notice():
+    runs = [fitted(9, doubt("same", Gravity.NOTICE)), fitted(9, doubt("same"), replicate=2)]
+    assert compare({"A": runs}).verdict.warnings == ["A: In doubt."]
+
+
 def moved(run, *shifts):
     limit = replace(run.limit, samples=run.limit.samples + shifts, mean=run.limit.mean + shifts)
     return replace(run, limit=limit)

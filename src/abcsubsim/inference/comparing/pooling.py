@@ -238,15 +238,15 @@ def own_evidence(runs: Sequence[Run]) -> Estimate:
 
 
 def run_findings(runs: Sequence[Run]) -> tuple[Finding, ...]:
-    """The runs' findings. Those that differ only in their numbers are given once."""
+    """The runs' findings. Those that differ only in their numbers are given once, as the gravest."""
     alike: dict[tuple[str, ...], list[Finding]] = {}
     for run in runs:
         for finding in run.findings:
             alike.setdefault((finding.scope or "", *finding.identity), []).append(finding)
     return tuple(
-        found[0]
-        if len(found) >= len(runs)
-        else found[0].after(f"In {len(found)} of {len(runs)} replicates: ")
+        max(found, key=lambda each: each.gravity).after(
+            f"In {len(found)} of {len(runs)} replicates: " if len(found) < len(runs) else ""
+        )
         for found in alike.values()
     )
 
