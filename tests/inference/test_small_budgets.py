@@ -1,7 +1,7 @@
 """Emulated runs, against exact values and long runs."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -107,6 +107,28 @@ def test_a_simulator_that_does_not_repeat_itself_or_always_fails_is_given_up_soo
 def test_a_switch_at_a_priors_median_is_not_taken_for_chance():
     model = model_of([Uniform(0, 1)], lambda b: (b + (b > 0.5)) * X, 1.8 * X + noise(60, 0.1))
     assert run(model, on(60), seed=0).limit.mean == pytest.approx(0.8, abs=0.05)
+
+
+@dataclass
+class Coarse:
+    time_step: float = 0.2
+
+    def __call__(self, p):
+        return p["a"][:, None] * X + p["b"][:, None] * X**3 + self.time_step * np.cos(5 * X)
+
+    def refined(self):
+        return Coarse(self.time_step / 4)
+
+
+def coarse_model():
+    return Model({"a": Uniform(0, 3), "b": Uniform(-1, 1)}, Coarse(), X + noise(60, 0.1))
+
+
+@pytest.mark.parametrize("budget", range(32, 60, 4))
+def test_a_step_is_refined_only_if_a_search_can_follow_and_is_otherwise_doubted(budget):
+    result = run(coarse_model(), on(budget), seed=0)
+    assert result.simulations <= budget
+    assert (result.time_step == Coarse.time_step) == (result.step_error == math.inf)
 
 
 def test_equal_modes_make_the_verdict_unfinished_and_the_advice_a_number():

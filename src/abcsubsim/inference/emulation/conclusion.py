@@ -48,9 +48,10 @@ class HeadStart:
 
 
 def scouted(evaluator: Evaluator[Model], settings: Settings, streams: Streams, given: HeadStart) -> Start:
-    real = _begin(Archiver(**vars(evaluator), known=given.known, learns=True), settings, streams, given)[
-        0
-    ].real
+    schedule, _ = _begin(
+        Archiver(**vars(evaluator), known=given.known, learns=True), settings, streams, given
+    )
+    real = schedule.real
     best = real.model.parameters(real.archive.latent[real.archive.best][None])[0]
     return dict(zip(real.model.names, best.tolist(), strict=True))
 
@@ -69,7 +70,8 @@ def _begin(real: Archiver, settings: Settings, streams: Streams, given: HeadStar
         finer, step_error = refine_step(
             Evaluator(real.model, real.workers, budget), best, settings.step_tolerance
         )
-    if finer.halvings and last - budget.simulations > 2 * (real.model.dimension + 2):
+    first_step = real.model.dimension + 2
+    if finer.halvings and last - budget.simulations > 2 * first_step and schedule.searching.left > first_step:
         real = replace(real, model=finer.model, halvings=finer.halvings, archive=Archive(), known=None)
         real.scores(best)
         (schedule := Schedule.begin(real, streams, last)).scout()

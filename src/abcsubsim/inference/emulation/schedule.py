@@ -105,7 +105,7 @@ class Schedule:
             good = self.scatter < tuning.GOOD_SCATTER
             sure = finished and self.basins.starts >= tuning.WAVE
             searched = self.basins.starts >= tuning.STARTS_TO_RULE_OUT
-            is_spent = self._searching.left < _HEAT + self.real.model.dimension + 2
+            is_spent = self.searching.left < _HEAT + self.real.model.dimension + 2
             if searched and not (fit.worth.white or self.disturbed):
                 self._disturb(fit)
             elif good and sure:
@@ -123,7 +123,7 @@ class Schedule:
         return self.spent["batches"] < share * self.spent["search"]
 
     @property
-    def _searching(self) -> Allowance:
+    def searching(self) -> Allowance:
         """It leaves a batch for an emulator that is still poor."""
         kept = min(_in_batches(2 * self.real.model.dimension), self.real.budget.max_simulations // 5)
         return replace(
@@ -176,7 +176,7 @@ class Schedule:
         points = self.real.model.draw_prior(2 * heats, rng)
         hops = self.basins.along_the_valley(heats, rng)
         points[heats : heats + len(hops)] = hops
-        points = points[: int(self._searching.left)]
+        points = points[: int(self.searching.left)]
         self.real.scores(points)
         self.spent["search"] += self.real.budget.simulations - before
         # The two kinds compete apart, or hops would always win.
@@ -188,7 +188,7 @@ class Schedule:
         real, basins, before = self.real, self.basins, self.real.budget.simulations
         leader = basins.modes[0].log_posterior if basins.found else -np.inf
         known = basins.hold if basins.found else None
-        ends = secant.descend(real, starts, self._searching, leader, known, thrifty=True)
+        ends = secant.descend(real, starts, self.searching, leader, known, thrifty=True)
         ended = [(end, row >= len(starts) - hops) for row, end in enumerate(ends) if end]
         for end, is_hop in sorted(ended, key=lambda each: -each[0].log_posterior):
             basins.add(end, is_hop)
@@ -214,7 +214,7 @@ class Schedule:
         """Once, near the best fit. It takes as many simulations as a small share of the budget allows."""
         real, events = self.real, fit.events or [fit]
         share = tuning.DISTURBED_SHARE * real.budget.whole / len(events)
-        count = process_noise.affordable(min(share, self._searching.left / len(events)))
+        count = process_noise.affordable(min(share, self.searching.left / len(events)))
         self.disturbed = [
             process_noise.changes_of(
                 replace(
