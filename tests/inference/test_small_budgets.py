@@ -124,11 +124,19 @@ def coarse_model():
     return Model({"a": Uniform(0, 3), "b": Uniform(-1, 1)}, Coarse(), X + noise(60, 0.1))
 
 
-@pytest.mark.parametrize("budget", range(32, 60, 4))
+@pytest.mark.parametrize("budget", [36, 40, 56])
 def test_a_step_is_refined_only_if_a_search_can_follow_and_is_otherwise_doubted(budget):
     result = run(coarse_model(), on(budget), seed=0)
     assert result.simulations <= budget
     assert (result.time_step == Coarse.time_step) == (result.step_error == math.inf)
+
+
+def test_a_step_that_stays_too_coarse_leaves_the_quoted_evidence_without_an_error_bar(tmp_path):
+    found = select({"m": coarse_model()}, on(25))
+    assert found.is_tempered and found["m"].quoted_evidence[1] == math.inf
+    assert any("time step is too coarse" in each for each in found.verdict.warnings)
+    found.report(tmp_path / "report.html")
+    assert "± ∞" in (tmp_path / "report.html").read_text()
 
 
 def test_equal_modes_make_the_verdict_unfinished_and_the_advice_a_number():

@@ -73,6 +73,11 @@ _COARSE_STEP = Finding(
     "Halving the finest time step still moves the log-likelihood by {nats:.1f} nats: the response is too "
     "sensitive for this evidence to be precise.",
 )
+_UNREFINED = replace(
+    _COARSE_STEP,
+    wording="The time step is too coarse and could not be refined, so the evidence may be off by any amount. "
+    "Raise max_simulations.",
+)
 
 
 def about_levels(model: ModelClass, reason: str, settings: Settings, budget: Budget) -> Iterator[Finding]:
@@ -127,4 +132,4 @@ def _about_draws(estimate: Estimate, target: float) -> Iterator[Finding]:
 
 def about_step(step_error: float) -> Iterator[Finding]:
     if step_error > COARSE:
-        yield _COARSE_STEP.of(nats=step_error)
+        yield _COARSE_STEP.of(nats=step_error) if math.isfinite(step_error) else _UNREFINED

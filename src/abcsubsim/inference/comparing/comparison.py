@@ -454,5 +454,6 @@ def _probabilities(estimates: Sequence[Estimate], priors: Floats) -> tuple[Float
         return logs * np.nan, logs * np.nan
     errors = np.where(np.isfinite(logs), [estimate.error for estimate in estimates], 0.0)
     varied = logs + errors * np.random.default_rng(0).standard_normal((_ERROR_DRAWS, len(logs)))
-    varied = np.exp(varied - varied.max(axis=1, keepdims=True))
+    with np.errstate(invalid="ignore"):  # An infinite error leaves the scatter unknown.
+        varied = np.exp(varied - varied.max(axis=1, keepdims=True))
     return normalised(logs), (varied / varied.sum(axis=1, keepdims=True)).std(axis=0)

@@ -64,6 +64,8 @@ def reweighted(runs: Sequence[Run], best: Worth) -> RobustResult | None:
     size = sum(each.effective_samples for *_, each in rows)
     # A lead is in proportion to the count.
     error = math.hypot(evidence.error, (best.count_error or 0.0) * (best.log_likelihood - data_fit))
+    if any(run.step_error == math.inf for run in runs):  # `steps` can hold only finite errors.
+        error = math.inf
 
     findings = list(evidence.findings)
     sampling_error = float(np.mean([each.standard_error for *_, each, _ in rows])) / math.sqrt(len(rows))
