@@ -20,7 +20,13 @@ _GRAVE_DOUBT = 0.25
 # Failures are this share of all simulations if about one draw in a hundred from the prior fails.
 _MANY_FAILURES = 5e-4
 
-NO_LIMIT = Finding("no limit", Gravity.SERIOUS, "There is no ε → 0 evidence, because {reason}.")
+_SAMPLE_MORE = "Raise max_simulations if it ended the run, or fix parameters that the data cannot identify."
+
+NO_LIMIT = Finding(
+    "no limit",
+    Gravity.SERIOUS,
+    "There is no ε → 0 evidence, because {reason}. Raise max_simulations if it ended the run.",
+)
 UNGUIDED = Finding(
     "unguided",
     Gravity.CAUTION,
@@ -37,7 +43,7 @@ _BLOWN_UP = Finding(
 _UNCONVERGED = Finding(
     "not converged",
     Gravity.SERIOUS,
-    "The evidence did not converge to its target error of {target:g}, because {reason}.",
+    "The evidence did not converge to its target error of {target:g}, because {reason}. " + _SAMPLE_MORE,
 )
 _SHORT_OF_TARGET = Finding(
     "short of the target",
@@ -53,7 +59,7 @@ _FEW_SAMPLES = Finding(
     "few effective samples",
     Gravity.SERIOUS,
     "The evidence rests on only {count:.0f} effective samples: neither its error nor the posterior can be "
-    "trusted.",
+    "trusted. " + _SAMPLE_MORE,
 )
 _SEARCH_CUT_SHORT = Finding(
     "search cut short",

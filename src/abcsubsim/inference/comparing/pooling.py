@@ -41,7 +41,8 @@ _FEW_SAMPLES = Finding(
 _DISAGREE = Finding(
     "replicates disagree",
     Gravity.SERIOUS,
-    "The replicates disagree by {nats:.1f} nats, more than their errors allow.",
+    "The replicates disagree by {nats:.1f} nats, more than their errors allow. Add replicates, and take "
+    "the evidence as a lower bound until they agree.",
 )
 _POOLED = Finding(
     "modes pooled",

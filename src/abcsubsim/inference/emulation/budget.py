@@ -36,7 +36,7 @@ def require_enough(model: ModelClass, settings: Settings) -> None:
     least = least_budget(model, settings)
     if settings.max_simulations < min(least, LEAST_SIMULATIONS, settings.samples):
         why = (
-            f"{model.dimension} parameters need"
+            ("1 parameter needs" if model.dimension == 1 else f"{model.dimension} parameters need")
             if can_be_emulated(model, settings)
             else "a model with whole numbers, a likelihood or noise of its own, or a tolerance, needs"
         )

@@ -19,19 +19,19 @@ _UNFINISHED = Finding(
     "search unfinished",
     Gravity.SERIOUS,
     "The search is unfinished: {why}. The evidence is a lower bound. Allow about {more:,} more runs "
-    "(max_simulations: {total:,}).",
+    "(max_simulations: {total}).",
 )
 _POOR = Finding(
     "not converged",
     Gravity.SERIOUS,
     "The emulator is still off by about {nats:.1f} nats, so the evidence and the intervals are rough. Allow "
-    "about {more:,} more runs (max_simulations: {total:,}).",
+    "about {more:,} more runs (max_simulations: {total}).",
 )
 NO_PROCESS_NOISE = Finding(
     "no process noise",
     Gravity.SERIOUS,
     "The residuals are not white, and the budget left no runs to test for an input that was not measured. If "
-    "there was one, the leads are too large and the intervals too narrow. Allow {total:,} runs in all.",
+    "there was one, the leads are too large and the intervals too narrow. Set max_simulations to {total}.",
 )
 _BRIDGED = Finding(
     "failed simulations",
@@ -91,6 +91,7 @@ def _about_search(schedule: Schedule, worth: Worth, estimates: Sequence[Estimate
     if needed:
         visits, starts = basins.modes[0].visits, basins.starts
         why = f"{visits} of {starts} start{'s' * (starts != 1)} led to the best fit, which is too few"
+        why = why if starts else "the budget ended before any start had reached a best fit"
         yield _UNFINISHED.of(why=why, **_allowing(whole, more))
     for scope, estimate in {each.target.scope: each for each in reversed(estimates)}.items():
         if estimate.doubts.tails > _POOR_NATS:

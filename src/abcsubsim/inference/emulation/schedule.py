@@ -78,7 +78,9 @@ class Schedule:
             self._open(rng)
         self._search(real.archive.latent[real.archive.best][None])
         if not self.basins.found:
-            raise SimulatorError("the budget ended before the first search could take a step: raise it")
+            raise SimulatorError(
+                "the budget ended before the first search could begin: raise max_simulations"
+            )
 
     def follow(self, starts: Sequence[Start]) -> None:
         """Search from the rivals' best fits too, with this model's own for the parameters that they lack."""
