@@ -93,7 +93,7 @@ class Run:
     data_digest: str
     """A hash of the data. Evidences compare only where it is the same."""
     norm: str
-    """`euclidean`, whose distances are RMS values, or `maximum`."""
+    """`euclidean`, whose distances are RMS values, or `maximum`; or `likelihood`, which is no distance."""
     seed: int
     replicate: int
     """Counts from 1."""

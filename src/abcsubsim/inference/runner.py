@@ -71,10 +71,8 @@ def run(
             "tolerance and limit"
         )
     require_enough(model, settings)
-    streams, emulated = (
-        partial(stream, seed, name, replicate),
-        is_small(model, settings) and not given.needs_levels,
-    )
+    streams = partial(stream, seed, name, replicate)
+    emulated = is_small(model, settings) and not given.needs_levels
     path = None if checkpoint is None else Path(checkpoint).absolute()
     with _simulating(model, settings, cores, progress, emulated) as (evaluator, faults):
         model, probe = evaluator.model, list[float]()

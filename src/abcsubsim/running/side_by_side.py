@@ -20,10 +20,12 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
+import cloudpickle
+
 from abcsubsim.errors import AbcSubSimError, SimulatorError
 from abcsubsim.inference.simulation.start_method import FORK, SPAWN, start_method
 from abcsubsim.inference.simulation.workers import granted_cores
-from abcsubsim.running.spawning import packed, user_code_hidden
+from abcsubsim.running.spawning import user_code_hidden
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -103,7 +105,7 @@ def _start(key: Any, job: Job) -> _Running:
             fork = multiprocessing.get_context(FORK).Process(target=_work, args=(job, theirs, os.getpid()))
             fork.start()
             return _Running(key, fork, ours, [])
-        unsent = [packed(job)]
+        unsent = [cloudpickle.dumps(job)]  # It holds whatever the user's own script defines.
         fresh = multiprocessing.get_context(SPAWN).Process(target=_work, args=(None, theirs, os.getpid()))
         with user_code_hidden():
             fresh.start()

@@ -1,4 +1,4 @@
-"""How a job reaches a fresh interpreter, which has nothing of its parent's memory."""
+"""Starting a fresh interpreter that runs none of the user's code by accident."""
 
 import os
 import sys
@@ -6,14 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
-import cloudpickle
-
 _SAFE_PATH = "PYTHONSAFEPATH"
-
-
-def packed(job: object) -> bytes:
-    """A pickle, in which what the user's own script defines is whole."""
-    return bytes(cloudpickle.dumps(job))
 
 
 @contextmanager

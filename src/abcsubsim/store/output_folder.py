@@ -61,9 +61,8 @@ class OutputFolder:
                 (self.path / name).unlink(missing_ok=True)
 
     def _remove_within(self, folder: str) -> None:
-        if (self.path / folder).is_symlink() or not (
-            within := [*filter(lambda name: name.startswith(f"{folder}/"), self._ledger)]
-        ):
+        within = [name for name in self._ledger if name.startswith(f"{folder}/")]
+        if not within or (self.path / folder).is_symlink():
             return
         for name in within:
             if name == f"{folder}/{Path(name).name}":

@@ -108,7 +108,7 @@ def _is_poor(worth: Worth, cyclic: bool) -> bool:
 
 
 def about_fit(runs: Sequence[Run]) -> Iterator[Finding]:
-    """Large residuals that are white are noise, and no fault of the model, unless it explains nothing."""
+    """As `_is_poor`, but white residuals do not excuse a model that explains next to nothing."""
     if (best := best_worth(runs)) is None:
         return
     count = runs[0].data_count

@@ -33,7 +33,8 @@ from abcsubsim.inference.robust.reweighting import RobustPosterior
 
 LIMIT, COMMON_TOLERANCE = "limit", "common tolerance"
 _ERROR_DRAWS = 4000
-# A model less probable than this is out of the running, however rough its evidence.
+# Below this probability, a model's robust draws raise no warning: they were not aimed at the winner's count,
+# so far behind they are nearly always few. The verdict then goes by its error bar alone.
 _CONTENDER = 1e-4
 _AT_A_TOLERANCE = Finding(
     "at a tolerance",
@@ -306,9 +307,6 @@ def compare(
         if not asked:  # They concern columns that nobody means to quote.
             notes = [replace(each, gravity=Gravity.NOTICE) for each in notes]
         notes += [_NO_LEVELS] * (asked and any(run.emulation for run in every))
-    else:
-        notes = [_AT_A_TOLERANCE.of(tolerance=tolerance)]
-    if basis == LIMIT:
         models = _with_robust(models, every, priors)
         if math.isnan(highest := max(model.robust_log_evidence for model in models)):
             notes.append(robust.RUN_AGAIN)
@@ -316,14 +314,19 @@ def compare(
             leads = {model.name: highest - model.robust_log_evidence for model in models}
             notes += adequacy.about_damping(groups, leads)
             notes += robust.about_stated_errors(every) if models[1:] and models[0].robust_posterior else ()
+    else:
+        notes = [_AT_A_TOLERANCE.of(tolerance=tolerance)]
     models = _without_losers_doubts(models)
     findings = (*adequacy.about_fit(every), *notes)
     return Comparison(models=tuple(models), common_tolerance=tolerance, basis=basis, findings=findings)
 
 
 def _without_losers_doubts(models: list[ModelResult]) -> list[ModelResult]:
-    """If the best model fits within the stated σ, a rival that does not is simply wrong. And only the best
-    fit's residuals are counted."""
+    """Two kinds of warning are dropped from all models unless the one that decides has them too.
+
+    If the winner fits within the stated σ, a rival that does not is simply wrong. And an untested process
+    noise matters only for the closest fit, which sets the effective number of observations.
+    """
     best = robust.best_worth([run for model in models for run in model.runs])
     closest = next((model for model in models if any(run.worth is best for run in model.runs)), models[0])
     deciding = {

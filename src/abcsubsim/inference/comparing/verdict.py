@@ -92,10 +92,9 @@ class Ruling(NamedTuple):
 def verdict_of(comparison: "Comparison") -> Verdict:
     standings = ranking(comparison)
     models = [comparison[standing.name] for standing in standings]
-    findings, asides = gathered(
-        comparison, models, _unfinished(comparison, standings), _UNTRUSTED.keys() - {_LOWER_BOUND}
-    )
-    ruling, in_headline = _ruling(comparison, standings, findings)
+    unfinished = _unfinished(comparison, standings)
+    findings, asides = gathered(comparison, models, unfinished, _UNTRUSTED.keys() - {_LOWER_BOUND})
+    ruling, in_headline = _ruling(comparison, standings, findings, unfinished)
     warnings = [each for each in findings if each.is_warning]
     return Verdict(
         verdict=ruling.word,
@@ -113,7 +112,10 @@ def verdict_of(comparison: "Comparison") -> Verdict:
 
 
 def _ruling(
-    comparison: "Comparison", standings: Sequence[Standing], findings: Sequence[Finding]
+    comparison: "Comparison",
+    standings: Sequence[Standing],
+    findings: Sequence[Finding],
+    unfinished: Sequence[str],
 ) -> tuple[Ruling, list[Finding]]:
     """With the findings that make up its headline."""
     bounded = [str(each.name) for each in standings if is_lower_bound(comparison[each.name])]
@@ -127,7 +129,7 @@ def _ruling(
     ruling = by_evidence(standings)
     if ruling.word not in (FAVOURED, TOO_CLOSE):
         return ruling, []
-    if unfinished := _unfinished(comparison, standings):
+    if unfinished:
         headline = (
             f"The search is unfinished: {standings[0].name} comes first so far, but the sampling of "
             f"{listed(unfinished)} cannot be trusted, and could change the order."
@@ -224,10 +226,11 @@ def _is_beaten(rival: "ModelResult", best: "ModelResult") -> bool:
 
 def _leeway(model: "ModelResult", comparison: "Comparison", beaten: bool = False) -> _Leeway:
     kinds = set(_UNTRUSTED) - ({_LOWER_BOUND} if beaten else set())
-    doubts = _of_kind(findings_about(model, comparison, quoted=True), *kinds)
-    leeways = [_UNTRUSTED[each.kind] for each in doubts if each.is_warning]
+    found = findings_about(model, comparison, quoted=True)
+    doubts = [each for each in found if each.kind in kinds and each.is_warning]
+    leeways = [_UNTRUSTED[each.kind] for each in doubts]
     # Replicates that lie further apart than that have shown how far off one can be.
-    leeways += [_Leeway(float(each.figures.get("nats", 0))) for each in doubts if each.is_warning]
+    leeways += [_Leeway(float(each.figures.get("nats", 0))) for each in doubts]
     return _Leeway(*map(max, zip(*leeways, strict=True)))
 
 
@@ -236,14 +239,11 @@ def _unfinished(comparison: "Comparison", standings: Sequence[Standing]) -> list
     best, *rivals = standings
     own, doubted = _leeway(comparison[best.name], comparison), []
     for rival in (each for each in rivals if math.isfinite(each.score)):
-        other = _leeway(
-            comparison[rival.name],
-            comparison,
-            beaten=_is_beaten(comparison[rival.name], comparison[best.name]) and _least_lead(best, rival) > 0,
-        )
-        if _least_lead(best, rival) - own.too_high - other.too_low < _DECISIVE_NATS:
+        model, lead = comparison[rival.name], _least_lead(best, rival)
+        other = _leeway(model, comparison, beaten=lead > 0 and _is_beaten(model, comparison[best.name]))
+        if lead - own.too_high - other.too_low < _DECISIVE_NATS:
             # A winner that can only gain is in doubt where it has not yet won.
-            open_to_it = own.too_high or (own.too_low and _least_lead(best, rival) < _DECISIVE_NATS)
+            open_to_it = own.too_high or (own.too_low and lead < _DECISIVE_NATS)
             doubted += [str(best.name)] * bool(open_to_it) + [str(rival.name)] * bool(other.too_low)
     return list(dict.fromkeys(doubted))
 
@@ -324,19 +324,15 @@ def failed_predictions(model: "ModelResult", comparison: "Comparison") -> list[s
 
 def _next_step(comparison: "Comparison", models: Sequence["ModelResult"], word: str) -> str:
     best, kinds = models[0], {each.kind for each in comparison.findings}
-    if adequacy.CAUSE in kinds and word != UNFINISHED:
-        return "Check the data for the fault that is named. If they have it, put it right and run again."
-    if word != UNFINISHED and (
-        advised := [each for each in comparison.findings if "next_step" in each.figures]
-    ):
-        return str(advised[0].figures["next_step"])
-    if word == UNFINISHED and (
-        short := [f for model in models for f in _of_kind(model.findings, _LOWER_BOUND)]
-    ):
-        more, total = (max(int(each.figures[name]) for each in short) for name in ("more", "total"))
-        return f"Allow about {more:,} more runs a model: set max_simulations to {total}, and run again."
     if word == UNFINISHED:
+        if short := [each for model in models for each in _of_kind(model.findings, _LOWER_BOUND)]:
+            more, total = (max(int(each.figures[name]) for each in short) for name in ("more", "total"))
+            return f"Allow about {more:,} more runs a model: set max_simulations to {total}, and run again."
         return "Do what the warnings on the sampling ask, and run again before you quote a winner."
+    if adequacy.CAUSE in kinds:
+        return "Check the data for the fault that is named. If they have it, put it right and run again."
+    if advised := [each for each in comparison.findings if "next_step" in each.figures]:
+        return str(advised[0].figures["next_step"])
     if word == NO_FIT:
         if any(_leeway(model, comparison).too_low == math.inf for model in models):
             return "The search may have missed a better fit. Raise max_simulations, and run again."

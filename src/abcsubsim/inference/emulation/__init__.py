@@ -11,6 +11,7 @@ and fresh simulations measure how far that is off.
     fit          the best fit, and its count of observations
     integration  the emulators' posteriors, and their check
     schedule     what to simulate next
+    scouts       the first fits that rivals share
     conclusion   the estimates
     doubts       the warnings
 """

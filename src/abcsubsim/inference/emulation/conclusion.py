@@ -105,12 +105,9 @@ def infer(evaluator: Evaluator[Model], settings: Settings, streams: Streams, giv
     ]
     fit = schedule.fit()[0] if not np.array_equal(fit.best, real.archive.latent[real.archive.best]) else fit
 
-    unseen, symmetry = -math.log(1 - basins.unseen / 2), basins.symmetry
+    unseen = -math.log(1 - basins.unseen / 2)
     estimates = tuple(_estimate(sample, *pair, unseen) for pair in zip(targets, checks, strict=True))
-    copies = math.log(symmetry.copies)
-    whole = replace(
-        sample, latent=symmetry.shuffled(sample.latent, rng), log_ratios=sample.log_ratios + copies
-    )
+    whole = sample.unfolded(basins.symmetry, rng)
     sampled = Sampled(whole, estimates, np.empty(0), False, fit.best, real, step_error)
     findings = tuple(doubts.about_run(schedule, fit.worth, estimates, bool(given.rivals)))
     found = Exploration(real, _prior_level(real, rng), 0, fit.best, step_error, findings=findings)

@@ -50,7 +50,7 @@ def resample(log_weights: Floats, count: int, rng: np.random.Generator) -> Integ
 
 
 def largest_power(log_weights: Floats, share: float, most: float = 1.0) -> float:
-    """The largest power, up to `most`, at which the weights keep this share of their effective count."""
+    """The largest power, up to `most`, at which the effective sample size keeps this share."""
     finite = log_weights[np.isfinite(log_weights)]
     if effective_sample_size(most * finite) >= share * len(finite):
         return most

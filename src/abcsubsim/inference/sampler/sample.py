@@ -15,6 +15,7 @@ from abcsubsim.inference.models.model import Model
 from abcsubsim.inference.numerics.mixture import Mixture, log_prior
 from abcsubsim.inference.numerics.weights import normalised
 from abcsubsim.inference.sampler.targets import Target
+from abcsubsim.inference.search.symmetry import Symmetry
 from abcsubsim.inference.simulation.evaluator import Evaluator
 
 
@@ -37,6 +38,11 @@ class Sample:
         """Of the log evidence. The batches' sizes are fixed, so only the scatter within each one counts."""
         parts = np.split(normalised(self.log_weights(target)), np.cumsum([n for n, _ in self.batches])[:-1])
         return math.sqrt(sum(len(part) * part.var() for part in parts))
+
+    def unfolded(self, symmetry: Symmetry, rng: np.random.Generator) -> "Sample":
+        """Of the whole prior, from draws of the one copy in which the groups of parameters are in order."""
+        latent = symmetry.shuffled(self.latent, rng)
+        return replace(self, latent=latent, log_ratios=self.log_ratios + math.log(symmetry.copies))
 
 
 def draw(evaluator: Evaluator[Model], proposal: Mixture, count: int, rng: np.random.Generator) -> Sample:

@@ -123,16 +123,16 @@ def weigh(
     if not (drawn := [each for each in (*(batch for batch, _ in batches.own), batches.bridging) if each]):
         return None
     sample, symmetry, fine = merged([*batches.earlier, *drawn]), search.symmetry, states[-1].evaluator
-    rows, copies = zip(states, batches.own, strict=True), math.log(symmetry.copies)
+    rows = zip(states, batches.own, strict=True)
     estimates = tuple(
         estimate(state, sample, len(own or ()), ending, search) for state, (own, ending) in rows
     )
     if not estimates[-1].effective_samples:
         return None
     return Sampled(
-        replace(sample, latent=symmetry.shuffled(sample.latent, rng), log_ratios=sample.log_ratios + copies),
+        sample.unfolded(symmetry, rng),
         estimates,
-        np.array(states[-1].first_estimates) + copies,
+        np.array(states[-1].first_estimates) + math.log(symmetry.copies),
         batches.bridging is not None,
         _best(sample, states[-1].target, search, fine if fine.halvings > search.evaluator.halvings else None),
         replace(fine, region=None),
