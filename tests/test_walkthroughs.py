@@ -80,8 +80,10 @@ def the_braces_scatter_in_strength(folder):
 
 
 def the_office_softens_by_2023(folder):
-    stiffnesses = {"stiffness_ground_2011": 1200, "stiffness_ground_2016": 1200, "stiffness_ground_2023": 960}
-    require_truth(folder / "office/results", "changed", stiffnesses | {"damping": 4})
+    results, stiffnesses = folder / "office/results", {2011: 1200, 2016: 1200, 2023: 960}
+    require_truth(results, "changed", {f"stiffness_1_ground_{year}": k for year, k in stiffnesses.items()})
+    assert "as if the building were 20 % softer" in (results / "report.html").read_text(encoding="utf-8")
+    assert not json.loads((results / "answer.json").read_text(encoding="utf-8"))["warnings"]
 
 
 def story_3_loses_a_fifth(folder):

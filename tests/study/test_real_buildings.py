@@ -85,6 +85,8 @@ def test_several_earthquakes_are_events_that_share_their_sensors():
     assert list(study.events) == list(events) and study.models["linear"].specification.masses == (1,) * 4
     assert [channel.story for channel in study.events["south"].channels] == [2, 4]
     assert {"delay_floor_2", "delay_floor_4"} < set(study.models["linear"].model.names)
+    assert {"stiffness_3_north", "stiffness_3_south"} < set(study.models["changed"].model.names)
+    assert {"frequency_1_north", "frequency_1_south"} < set(study.models["modal_changed"].model.names)
 
 
 @pytest.mark.parametrize(

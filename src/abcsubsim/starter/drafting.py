@@ -39,16 +39,15 @@ def draft_study(
         "",
         *_events(dict(zip(names, pictures, strict=True)), strongest, folder),
         "models:",
-        *model_lines(strongest),
+        *model_lines(strongest, len(pictures)),
         "",
         *_sampler(pictures),
     ]
-    said = [
-        f"{name}, " * bool(name) + line
-        for name, each in zip(names, pictures, strict=True)
-        for line in _taken(each)
-    ]
+    said = [f"{name}: {'; '.join(_taken(each))}" for name, each in zip(names, pictures, strict=True)]
+    said = said if pictures[1:] else list(_taken(strongest))
     said.append(f"frequencies: {peaks} Hz")
+    if strongest.stories > 1:
+        said.append("masses: all equal. Put the real ones into the study, since the drifts depend on them")
     if not (hints.stories or hints.floors):
         said.append(
             f"stories: {strongest.stories}, one a sensor. If there are more, give --stories and --floors"

@@ -12,7 +12,9 @@ from abcsubsim.structures.law import Scales
 from abcsubsim.structures.laws import LAWS
 
 _MOST_OWN_STIFFNESSES = 6
+_MOST_PER_EVENT = 30  # Parameters, over all events. A draft should run in minutes.
 _FREQUENCY_REACH = 3.0
+_FREQUENCY_CHANGE = 0.15  # Between earthquakes. Two of these are a loss of nearly half the stiffness.
 _DAMPING_RATIOS = (0.002, 0.4)
 STORY_SCATTER = 0.5
 """The standard deviation of the logarithm of a story's stiffness, where the data cannot find each one."""
@@ -23,12 +25,12 @@ def uniform_stiffness(frequency: float, stories: int) -> float:
     return (math.pi * frequency / math.sin(math.pi / (4 * stories + 2))) ** 2
 
 
-def model_lines(picture: Picture) -> Iterator[str]:
-    yield from _story_laws(picture)
-    yield from _modal(picture)
+def model_lines(picture: Picture, events: int = 1) -> Iterator[str]:
+    yield from _story_laws(picture, events)
+    yield from _modal(picture, events)
 
 
-def _story_laws(picture: Picture) -> Iterator[str]:
+def _story_laws(picture: Picture, events: int) -> Iterator[str]:
     count, turning = picture.stories, 2 * math.pi * picture.frequency
     stiffness, drift = uniform_stiffness(picture.frequency, count), picture.drift
     low, high = _DAMPING_RATIOS
@@ -39,17 +41,21 @@ def _story_laws(picture: Picture) -> Iterator[str]:
     yield "  linear:\n    law: linear\n    parameters: &elastic"
     yield f"      # Stories of {stiffness:.3g} N/m would give {picture.frequency:.3g} Hz."
     yield "      # This spans from a third of that frequency to three times it."
-    yield f"      stiffness: {flow({'loguniform': [stiffness / reach, stiffness * reach]} | own)}"
+    wide: dict[str, Any] = {"loguniform": [stiffness / reach, stiffness * reach]}
+    yield f"      stiffness: {flow(wide | own)}"
     yield f"      # From {100 * low / count**2:.2g} to {100 * high / count:.2g} % of critical in that mode."
     yield f"      damping: {flow({'loguniform': dashpots})}"
     if count > 1:
-        yield (
-            f"      # From next to nothing to {50 * high:g} % more in that mode, and less in the higher ones."
-        )
-        yield f"      rayleigh_mass: {flow({'loguniform': [0.02 * low * turning, high * turning]})}"
+        yield (f"      # From none to {50 * high:g} % more in that mode, and less in the higher ones.")
+        yield f"      rayleigh_mass: {flow({'uniform': [0, high * turning]})}"
     yield from _initial_state(picture, {"per_story": True} if count > 1 else {})
+    scattered = {"lognormal": {"median": stiffness, "log_sd": STORY_SCATTER}, "per_story": True}
+    if events > 1:
+        is_few = count > 1 and count * events <= _MOST_PER_EVENT
+        changing = (scattered if is_few else wide) | {"per_event": True}
+        yield "  changed:   # another stiffness in each earthquake"
+        yield f"    law: linear\n    parameters:\n      <<: *elastic\n      stiffness: {flow(changing)}"
     if is_sparse:
-        scattered = {"lognormal": {"median": stiffness, "log_sd": STORY_SCATTER}, "per_story": True}
         yield "  uneven:   # stories that differ: it shows how unsure the drifts between the sensors are"
         yield f"    law: linear\n    parameters:\n      <<: *elastic\n      stiffness: {flow(scattered)}"
     yield "  bilinear:\n    law: bilinear\n    parameters:\n      <<: *elastic"
@@ -59,11 +65,11 @@ def _story_laws(picture: Picture) -> Iterator[str]:
             yield f"      {name}: {flow(prior)}"
 
 
-def _modal(picture: Picture) -> Iterator[str]:
+def _modal(picture: Picture, events: int) -> Iterator[str]:
     peaks = picture.found.frequencies
     edges = [peaks[0] / _FREQUENCY_REACH, *np.sqrt(peaks[1:] * peaks[:-1]), peaks[-1] * _FREQUENCY_REACH]
     yield "  modal:   # linear modes with free shapes: the baseline that a law has to beat"
-    yield f"    law: modal\n    modes: {len(peaks)}\n    parameters:"
+    yield f"    law: modal\n    modes: {len(peaks)}\n    parameters:" + " &modes" * (events > 1)
     yield "      # About each mode that was found: halfway to its neighbour, or else a factor of three."
     for mode in range(len(peaks)):
         yield f"      frequency_{mode + 1}: {flow({'loguniform': edges[mode : mode + 2]})}"
@@ -74,6 +80,13 @@ def _modal(picture: Picture) -> Iterator[str]:
     if not picture.grounds:
         yield f"      shape_{max(picture.floors)}: 1   # a free decay does not fix the size of a shape"
     yield from _initial_state(picture, own)
+    if events > 1:
+        yield "  modal_changed:   # other frequencies in each earthquake, for a building that no law fits"
+        yield f"    law: modal\n    modes: {len(peaks)}\n    parameters:\n      <<: *modes"
+        yield "      # Near each mode that was found. A search of so many wide ranges would lose its way."
+        for mode, peak in enumerate(peaks[: max(_MOST_PER_EVENT // events, 1)], 1):
+            near = {"lognormal": {"median": float(peak), "log_sd": _FREQUENCY_CHANGE}, "per_event": True}
+            yield f"      frequency_{mode}: {flow(near)}"
 
 
 def _initial_state(picture: Picture, own: dict[str, Any]) -> Iterator[str]:
