@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Extra arguments, as in: make reproduce ARGS="--config seed=2"
 ARGS ?=
 
-.PHONY: reproduce report baselines test test-slow test-processes test-calibration lint site benchmark
+.PHONY: reproduce report baselines test test-slow test-processes test-calibration test-manual lint site benchmark
 
 reproduce: .venv/.installed
 	$(BIN)/snakemake --cores all $(ARGS)
@@ -28,6 +28,10 @@ test-processes: .venv/.installed-dev
 # A reduced calibration of the robust verdict, against known truths.
 test-calibration: .venv/.installed-dev
 	ABCSUBSIM_OFFLINE=1 $(BIN)/pytest -n 2 -m slow tests/inference/test_robust_verdicts.py -k reduced $(ARGS)
+
+# The commands of each walk-through in the manual.
+test-manual: .venv/.installed-dev
+	ABCSUBSIM_OFFLINE=1 $(BIN)/pytest -n 2 -m slow tests/test_walkthroughs.py $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check
