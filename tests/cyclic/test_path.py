@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.cyclic_tests import PEAKS, bilinear_forces, through
+from support.cyclic_tests import PEAKS, bilinear_forces, noisy, through
 
 from abcsubsim.cyclic.cycles import backbone_rows, cycle_energies
 from abcsubsim.cyclic.path import POINTS, clean_path, turning_rows
@@ -57,6 +57,16 @@ def test_idle_rows_and_both_offsets_are_removed_with_a_notice_each():
         ("rows are idle", "offset of -7 kN", "offset of 2 mm"), path.notices, strict=True
     ):
         assert words in notice
+
+
+def test_the_noise_of_the_first_row_is_seldom_taken_for_an_offset():
+    x = through(step=0.1)
+
+    def found(offset):
+        paths = (clean_path(x, noisy(bilinear_forces(x), 0.04, seed) + offset) for seed in range(200))
+        return sum("force offset" in " ".join(each.notices) for each in paths)
+
+    assert found(0) <= 2 and found(10) >= 190
 
 
 def test_a_first_row_under_load_is_no_offset():

@@ -162,7 +162,7 @@ def _is_force_offset(x: Floats, f: Floats) -> bool:
     """Whether the first force is the load cell's, and no real load."""
     low, high = np.nanmin(f), np.nanmax(f)
     middle, half_range = (high + low) / 2, (high - low) / 2
-    if abs(f[0]) <= 2 * _LEAST_OFFSET * half_range:
+    if abs(f[0]) <= max(2 * _LEAST_OFFSET * half_range, 3 * noise_of(f)):
         return False
     if min(high - f[0], f[0] - low) > half_range / 2 and abs(middle - f[0]) < abs(f[0]) / 2:
         return True  # The loops are centred better without it.
