@@ -100,6 +100,13 @@ def test_a_path_is_in_the_tests_own_units(results, heading, factor, tmp_path):
     require_forces(results, tmp_path, heading, factor)
 
 
+def test_a_path_may_have_fewer_points_than_the_law_has_parameters(results, tmp_path):
+    (tmp_path / "new.csv").write_text("displacement (mm)\n1\n4\n-7\n")
+    invoke("predict", results, tmp_path / "new.csv", "--draws", 40, "--out", tmp_path / "new")
+    rows = [row for row in read_rows(tmp_path / "new/prediction.csv") if row["model"] == "bilinear"]
+    assert [float(row["median"]) for row in rows] == pytest.approx(bilinear_forces([1, 4, -7]), abs=0.3)
+
+
 def test_a_path_leaves_out_labelled_rows(results, tmp_path):
     x = through((4, -7, 2))[1:]
     lines = ["note,displacement (mm)", "Max,4", "Min,-7", *(f",{each}" for each in x)]

@@ -121,6 +121,7 @@ class Shaker:
             priors,
             simulator.at_step(self.longest_step),
             event.values,
+            sigma=1.0,  # Or a path would need more points than there are parameters.
             batch_size=100 if simulator.batched else 1,
         )
 
