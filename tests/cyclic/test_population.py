@@ -1,6 +1,7 @@
 """The distribution behind a series of specimens, against quadrature and known truths."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -17,6 +18,10 @@ from abcsubsim.cyclic.population.hierarchy import infer, likelihood_of
 from abcsubsim.cyclic.population.spread import Population
 from abcsubsim.structures.specimen import Specimen
 from abcsubsim.study.loading import load_study
+
+
+def forces_in(file):
+    return np.loadtxt(file, delimiter=",", skiprows=1)[:, 1]
 
 
 def measured(values, errors):
@@ -79,7 +84,12 @@ def test_three_specimens_give_a_population_that_resumes_and_predicts(tmp_path):
     (tmp_path / "bad.csv").write_text("no test")
     options = ["--population", "--validate", files[3], "--laws", "Steel01,elastic", "--out", out]
     said = invoke("fit", *files[:3], *options).output
-    assert "3 specimens say little" in said and "fits in yield_displacement (cov" in said
+    assert "3 specimens say little" in said and "in brackets: yield_displacement, 15 % (" in said
+    median = json.loads((out / "materials.json").read_text())["bilinear"]["arguments"]
+    own = bilinear_forces(x, median[1], median[0], median[2])
+    errors = [np.linalg.norm(own - f) / np.linalg.norm(f) for f in map(forces_in, files[:3])]
+    stated = re.search(r"an error of ([\d.]+) % to ([\d.]+) % on the tests", said).groups()
+    assert list(map(float, stated)) == pytest.approx([100 * min(errors), 100 * max(errors)], abs=1)
     rows = {row["parameter"]: row for row in read_rows(out / "population.csv") if row["model"] == "bilinear"}
     assert float(rows["yield_displacement"]["median"]) == pytest.approx(0.002, rel=0.05)
     assert rows["stiffness"]["exceeds_errors"] == "false"

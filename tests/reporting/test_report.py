@@ -60,7 +60,7 @@ def test_a_users_simulator_with_no_limit(tmp_path):
     )
     assert "a smaller one may change the order" in report["The answer"]
     assert "Ranking at a common tolerance" in report["Ranking and notes"]
-    assert "samples of its last level" in report["Parameters"]
+    assert "only to within a tolerance" in report["Parameters"]
     assert not {"Hysteresis loops", "Fit against complexity"} & set(report)
 
 

@@ -71,8 +71,8 @@ def test_a_kill_loses_only_the_call_under_way(tmp_path):
 @pytest.mark.slow
 def test_rivals_share_their_starts_but_one_model_can_be_sampled_alone(tmp_path):
     study = function_study(tmp_path, 60, rivals={"rival": PRIORS | {"c": 1.2}})
-    said = invoke("run", study, "--out", tmp_path / "out").output
-    assert "rivals' best fits" in said and calls(tmp_path) <= 120
+    invoke("run", study, "--out", tmp_path / "out")
+    assert "rivals' best fits" in evidence(tmp_path / "out")["mine"]["notices"] and calls(tmp_path) <= 120
     assert "The runs on a small budget" in (tmp_path / "out/report.html").read_text()
     invoke("export", tmp_path / "out", "--out", tmp_path / "exported")
     for model in "mine", "rival":

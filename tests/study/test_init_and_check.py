@@ -67,7 +67,8 @@ def test_check_shows_what_was_read_and_writes_nothing(folder):
 
 
 def test_check_warns_of_masses_in_tonnes(folder):
-    assert "Check the units" in invoke("check", edited(folder, "1e5, 8e4", "100, 80")).output
+    said = invoke("check", edited(folder, "1e5, 8e4", "100, 80")).output
+    assert "Check the units" in said and "see to the warnings" in said.splitlines()[-1]
 
 
 def test_check_refuses_with_status_2_and_one_line(folder):

@@ -32,6 +32,7 @@ _METHOD = (
     f"deviation of {DAMPING.log_sd:g}."
 )
 _BOOK = "Au (2017), Operational Modal Analysis: Modeling, Bayesian Inference, Uncertainty Laws, Springer."
+_NEXT = "Next: to see which story changed, give two of these records' modes.csv to `abcsubsim init --modes`."
 _SPECTRA = (
     "The singular values of the channels' cross-spectrum, each channel scaled to its RMS. A peak in the "
     "second as well as the first shows two modes at one place."
@@ -53,7 +54,7 @@ def write_modes_page(results: Sequence[RecordModes], path: Path) -> None:
             found = list(changes(results))
             lead = paragraph(changes_headline(found, first.name), "lead")
             own = [folded(each.name, [each.shown.to_html(), *_shapes(each)]) for each in results]
-            opening = [lead, *_compared(results), changes_shown(found).to_html()]
+            opening = [lead, *_compared(results), changes_shown(found).to_html(), paragraph(_NEXT)]
             sections = [Section("The answer", [*opening, *doubts]), Section("Each record", own)]
             subtitle = counted(len(results), "record")
     title = f"Modes of {first.name}" if len(results) == 1 else "Modes, record by record"

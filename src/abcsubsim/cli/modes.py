@@ -83,7 +83,8 @@ def command(
                 write_modes_page(results, staging / REPORT)
             whole.remove_own(MODES)
     _say(results)
-    click.echo(f"Wrote {MODES if whole is None else f'{CHANGES}, NAME/{MODES}'} and {REPORT} in {out}")
+    own = f", and each record's {MODES} in its own folder" * bool(whole)
+    click.echo(f"Wrote {CHANGES if whole else MODES} and {REPORT} in {out}{own}")
     if len(files) == 2:
         tables = shlex.join(str(place / MODES) for place in places)
         click.echo(f"Next, to see which story changed:\n  abcsubsim init change --modes {tables}")

@@ -17,6 +17,7 @@ from abcsubsim.inference.comparing.verdict import (
     failed_predictions,
 )
 from abcsubsim.reporting.markup.formatting import listed, percent_text, rounded_text
+from abcsubsim.running.outcome import LEFT_OUT
 
 
 def objection(comparison: Comparison, model: ModelResult) -> str:
@@ -59,6 +60,8 @@ def advice(comparison: Comparison, materials: Sequence[Material]) -> list[str]:
             f"{best.model.name}, as {best.type}, {error} against {percent_text(winner.relative_error)}: "
             "it is material 1 of the exports."
         ]
+    if any(each.kind == LEFT_OUT.kind for each in comparison.findings):
+        lines[0] += " But a law that failed was not compared, and may be better."
     if tests := [each.test for each in materials if each.test and each.model is best.model]:
         lines.append(
             f"Material 1 is for {tests[0]} only. Materials 1 to {len(tests)} are for {listed(tests)}."

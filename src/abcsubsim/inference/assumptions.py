@@ -35,7 +35,7 @@ _UNEQUAL_CHANNELS = Finding(
     "unequal channels",
     Gravity.CAUTION,
     "The residuals of the channels differ in size (RMS {least:.3g} to {most:.3g} after scaling), which "
-    "contradicts one common variance. State each channel's scale.",
+    "contradicts one common variance. Give each channel a scale: its RMS residual, from the report, will do.",
 )
 _AT_A_BOUND = Finding(
     "prior bound",

@@ -17,7 +17,7 @@ from abcsubsim.reporting.markup.formatting import (
     probability_text,
 )
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.ranking import probability_range
+from abcsubsim.reporting.ranking import probability_range, shared_error_text
 from abcsubsim.running.outcome import Outcome
 from abcsubsim.study.events import notices_in_short
 
@@ -50,9 +50,10 @@ def ranking_text(outcome: Outcome) -> str:
         notices += said.notices
     if len(notices) > _MOST_NOTICES:  # They are short, and none may be lost where there is no report.
         notices[_MOST_NOTICES - 1 :] = [" ".join(notices[_MOST_NOTICES - 1 :])]
+    shared = shared_error_text(ranking(comparison)) if comparison else ""
     paragraphs = [
         list(filter(None, answer)),
-        [_title(outcome), *_aligned(rows)],
+        [_title(outcome), *_aligned(rows), *filter(None, [shared])],
         _aligned(_score_rows(outcome)),
         [f"Warning: {each}" for each in warnings] + [f"Notice: {each}" for each in notices],
     ]

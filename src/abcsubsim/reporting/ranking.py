@@ -50,6 +50,12 @@ def plain_ranking(comparison: Comparison) -> list[Standing]:
     return in_the_limit(comparison) if comparison.basis == "limit" else at_the_common_tolerance(comparison)
 
 
+def shared_error_text(standings: Sequence[Standing]) -> str:
+    """Without it, error bars that overlap would pass for a tie."""
+    is_mostly_shared = len(standings) > 1 and standings[0].shared_error > max(standings[0].own_error, 1)
+    return "Most of that ± moves all models alike, and so cancels in a lead." * is_mostly_shared
+
+
 def probability_range(standing: Standing, standings: Sequence[Standing]) -> tuple[float, float]:
     """Worked in log odds: a probability near 1 has a tiny standard error even when the order is in doubt."""
     rivals = [other for other in standings if other is not standing and math.isfinite(other.score)]

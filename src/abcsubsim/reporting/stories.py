@@ -9,6 +9,8 @@ from abcsubsim.reporting.markup.formatting import probability_text
 from abcsubsim.reporting.markup.tables import Table
 from abcsubsim.running.stories import Story, stories_of
 
+_LEAST_SUSPECTED = 0.01  # The loss of a story that is cleared would be read as a finding.
+
 
 def change_text(comparison: Comparison) -> str:
     """Empty unless the study asks which story changed, and has an answer."""
@@ -34,7 +36,9 @@ def story_table(stories: Sequence[Story]) -> Table:
         [
             str(each.story),
             probability_text(each.probability),
-            f"{100 * each.loss:z.0f} ({100 * each.loss_low:z.0f} to {100 * each.loss_high:z.0f})",
+            f"{100 * each.loss:z.0f} ({100 * each.loss_low:z.0f} to {100 * each.loss_high:z.0f})"
+            if each.probability >= _LEAST_SUSPECTED
+            else None,
         ]
         for each in reversed(stories)
     ]

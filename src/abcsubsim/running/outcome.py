@@ -27,7 +27,7 @@ from abcsubsim.store.storage import storage_errors, write_atomically
 from abcsubsim.store.stored import StoredRun
 from abcsubsim.study.events import DISPLACEMENT, Event, notices_of
 
-_LEFT_OUT = Finding("failed models", Gravity.SERIOUS, "The probabilities leave out {models}, which failed.")
+LEFT_OUT = Finding("failed models", Gravity.SERIOUS, "The probabilities leave out {models}, which failed.")
 
 _UNTESTED = Finding(
     "not validated",
@@ -191,12 +191,12 @@ def _compare(
     titles, cyclic = tuple(event.title for event in events), _are_cyclic(events)
     findings = (
         *(about_cyclic_fit(every) if cyclic and not comparison.poor_fit else ()),
-        *([_LEFT_OUT.of(models=", ".join(failed))] if failed else ()),
+        *([LEFT_OUT.of(models=", ".join(failed))] if failed else ()),
         *(about_modes(comparison, stored) if events[0].is_of_modes else ()),
         *about_events(every, titles, cyclic),
         *comparison.findings,
     )
-    return replace(comparison, findings=findings, event_titles=titles)
+    return replace(comparison, findings=findings, event_titles=titles, is_cyclic=cyclic)
 
 
 def _are_cyclic(events: Sequence[Event]) -> bool:

@@ -47,7 +47,10 @@ def sample_run(
                 write_run(stored := current, path)
         else:
             if stored is not None:
-                say(f"{path} is from other data, settings, seed or code, and will be replaced")
+                say(
+                    f"{path} is from other data, settings, seed or code, and will be replaced. Kept "
+                    "simulations that still hold are used again"
+                )
             given = (
                 scouts.head_start(model, replicate) if scouts else alone(study, model, replicate, runs_folder)
             )

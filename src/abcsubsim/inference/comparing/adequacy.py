@@ -8,6 +8,7 @@ import numpy as np
 
 from abcsubsim.findings import Finding, Gravity
 from abcsubsim.inference.comparing.robust import best_worth
+from abcsubsim.inference.comparing.wording import listed
 from abcsubsim.inference.results import Run
 from abcsubsim.inference.robust.worth import Cause, Worth
 
@@ -28,8 +29,8 @@ POOR_FIT = Finding(
 POOR_EVENT = Finding(
     "poorly fitted event",
     Gravity.SERIOUS,
-    "No model fits event {event}: the best leaves {percent:.0f} % of its measurements (RMS). Check its "
-    "files, or give it parameters of its own with per_event.",
+    "No model fits {events}: the least that any leaves is {percents} % of the measurements (RMS). Check the "
+    "files. If the structure may have changed, add `per_event: true` to the prior of its stiffness.",
 )
 FAILED_PREDICTION = Finding(
     "failed prediction",
@@ -141,10 +142,14 @@ def about_cyclic_fit(runs: Sequence[Run]) -> Iterator[Finding]:
 def about_events(runs: Sequence[Run], titles: Sequence[str], cyclic: bool) -> Iterator[Finding]:
     """An event that no model explains is hidden, in the whole, by larger ones that are fitted well."""
     by_run = [own for run in runs if run.worth and (own := run.worth.events or run.worth.parts)]
+    poor = {}
     for title, *worths in zip(titles, *by_run, strict=False):
         best = min(worths, key=lambda worth: worth.relative_error, default=None)
         if best and _is_poor(best, cyclic):
-            yield POOR_EVENT.of(event=title, percent=100 * best.relative_error)
+            poor[title] = f"{100 * best.relative_error:.0f}"
+    if poor:
+        events = f"event{'s' * (len(poor) > 1)} {listed(list(poor))}"
+        yield POOR_EVENT.of(events=events, percents=listed(list(poor.values())))
 
 
 def about_prediction(worth: Worth | None, coverage: float, event: str, cyclic: bool) -> Iterator[Finding]:

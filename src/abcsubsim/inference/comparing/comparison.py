@@ -178,6 +178,8 @@ class Comparison:
     """Why each model that `select` left out has no result."""
     event_titles: tuple[str, ...] = ()
     """Of the events that were fitted, where a study names them."""
+    is_cyclic: bool = False
+    """Whether they are tests along an imposed path, where no input goes unmeasured."""
     findings: tuple[Finding, ...] = ()
     warnings: Sentences = Sentences()
 

@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 _STRAINED, _CORRELATED = ("prior bound", "prior tail"), "correlated residuals"
 _OUT_OF_THE_RUNNING = 1e-6
 # Notices of these kinds are the rule, and ask nothing of the reader.
-_USUAL = (_CORRELATED, "prior cut", "thinned levels", *pooling.KINDS_AT_A_TOLERANCE)
+_USUAL = (
+    _CORRELATED,
+    "prior cut",
+    "thinned levels",
+    "levels ended early",
+    "rival starts",
+    *pooling.KINDS_AT_A_TOLERANCE,
+)
 _FAR_BEHIND = Finding(
     "priors far behind",
     Gravity.CAUTION,

@@ -75,7 +75,7 @@ _POORLY_COVERED = Finding(
     "tolerance poorly covered",
     Gravity.CAUTION,
     "The evidence at the common tolerance may be too low by more than its error: raise samples if you quote "
-    "it. This does not concern the limit.",
+    "it. This does not concern the marginal likelihood.",
 )
 KINDS_AT_A_TOLERANCE = {
     each.kind for each in (_FEW_SAMPLES, _UNREACHED, _ONE_RUN, _ROUGH_BAR, _SCATTERED, _POORLY_COVERED)

@@ -313,7 +313,8 @@ def _effective_observations(comparison: "Comparison") -> str:
         said = f"The residuals are not white, but what they hold does not sway the fit: all {total:,} count."
     else:
         said = f"The residuals agree with the error model, so all {total:,} samples count."
-    return said + " That does not allow for an input that was not measured." * (best.shaking_count is None)
+    is_untested = best.shaking_count is None and not comparison.is_cyclic
+    return said + " That does not allow for an input that was not measured." * is_untested
 
 
 def failed_predictions(model: "ModelResult", comparison: "Comparison") -> list[str]:
@@ -347,7 +348,7 @@ def _next_step(comparison: "Comparison", models: Sequence["ModelResult"], word: 
     contenders = [model for model in models if not model.weight < _CONTENDER]
     doubts = (each for model in contenders for each in findings_about(model, comparison, quoted=True))
     if any(each.gravity >= Gravity.SERIOUS for each in doubts):
-        return "Deal with the gravest warnings before you quote this."
+        return "Deal with the first warnings before you quote this."
     if strained := strained_priors(best):
         return f"Widen the prior of {listed(strained)} in {best.name}, unless it is physical, and run again."
     if word == NO_RIVAL:

@@ -18,7 +18,7 @@ from abcsubsim.reporting.markup.formatting import (
 )
 from abcsubsim.reporting.markup.page import Section, callout, paragraph
 from abcsubsim.reporting.markup.tables import Table
-from abcsubsim.reporting.ranking import probability_range
+from abcsubsim.reporting.ranking import probability_range, shared_error_text
 from abcsubsim.reporting.sections.context import Context
 from abcsubsim.reporting.sections.wider_priors import survival
 from abcsubsim.study.events import Event, notices_in_short, notices_of
@@ -103,7 +103,8 @@ def _ranking_table(context: Context) -> Table:
     rows += [[name, None, None, None, "⚠ failed", None] for name in context.failures]
     notes = [
         "The ranking is only among the models tried, with the priors given: it does not show that any of "
-        "them is right. ± is one standard error of the computation. One nat multiplies the odds by 2.7."
+        "them is right. ± is one standard error of the computation. One nat multiplies the odds by 2.7.",
+        *filter(None, [shared_error_text(standings)]),
     ]
     if len({standing.prior_probability for standing in standings}) > 1:
         weights = ", ".join(f"{standing.name} {standing.prior_probability:.3g}" for standing in standings)

@@ -50,11 +50,18 @@ def _table(drifts: Sequence[Drift], label: str) -> Table:
 
     return Table(
         caption=f"Peak drifts of {drifts[0].model}",
-        columns=["Story", unit.label("Median and 95 %"), "Ratio (%)", "Measured", "Between models"],
+        columns=[
+            "Story",
+            unit.label("Median and 95 %"),
+            "Ratio (%)",
+            "Sensors on both floors",
+            "Between models",
+        ],
         rows=[cells(each) for each in reversed(drifts)],
         notes=[
-            "An interval holds only if the model is right. The last column is the range of the models that "
-            "fit about as well. Ratios need `heights` under `structure`. drifts.csv has every model."
+            "Every drift is the model's, and its interval holds only if the model is right. The last "
+            "column is the range of the models that fit about as well. Ratios need `heights` under "
+            "`structure`. drifts.csv has every model."
         ],
         label=label,
     )
