@@ -101,6 +101,8 @@ def test_a_notice_on_each_event_is_said_once():
     ]
     short = notices_in_short([*events, event("odd", "A sensor is dead.")])
     assert len(short) == 3 and "Likewise in 2 more" in short[0] and short[2] == "Event odd: A sensor is dead."
+    series = [event("a", "a, b: 6 rows are idle.", "c: 7 rows are idle."), event("b"), event("c")]
+    assert len(notices_in_short(series)) == 1
 
 
 def test_new_figures_replace_ours_and_spare_the_users(tmp_path):

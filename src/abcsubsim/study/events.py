@@ -157,13 +157,11 @@ def notices_of(events: Iterable[Event]) -> list[str]:
 
 
 def notices_in_short(events: Iterable[Event]) -> list[str]:
-    """Those that differ only in their file or their numbers are said once."""
+    """Those that differ only in their events, their file or their numbers are said once."""
     events, alike = list(events), dict[str, list[str]]()
+    titles = "|".join(re.escape(each.title) for each in events)
     for notice in notices_of(events):
-        own = next(
-            (rest for each in events if (rest := notice.removeprefix(f"Event {each.title}: ")) != notice),
-            notice,
-        )
+        own = re.sub(f"^((Event )?({titles})(, ({titles}))*: )+", "", notice)
         alike.setdefault(re.sub(r"^[^:]*\.\w+: |-?[0-9][0-9.,e+-]*", "", own), []).append(notice)
     return [
         first + f" Likewise in {len(others)} more, as the report's notes list." * bool(others)

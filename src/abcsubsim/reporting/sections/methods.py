@@ -85,6 +85,6 @@ def _sentences(context: Context) -> Iterator[str]:
     elif len(weights) > 1:
         yield "The models were equally probable beforehand."
     yield (
-        f"This took {counted(sum(run.simulations for run in runs), 'simulation')} in "
+        f"This took {counted(sum(run.simulations for run in runs), 'simulation')} in all, in "
         f"{counted(len(context.models[0].runs), 'run')} of each model, with the seed {first.run.seed}."
     )
