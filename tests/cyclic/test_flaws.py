@@ -54,8 +54,14 @@ def test_a_flaw_is_left_out_by_name(case):
 
 @pytest.mark.parametrize("case", ["maxmin", "zero_pad", "dropout", "fracture"])
 def test_rows_keeps_a_flaw_and_says_so(case):
-    path = path_of(CASES / f"{case}.csv", ALL)
-    assert not is_close(quick_fit(path), FITTED[case][0])
+    def worst_miss(path):
+        return np.nanmax(np.abs(flawed_tests.bilinear(path.displacements, *FITTED[case][0]) - path.forces))
+
+    path, clean = path_of(CASES / f"{case}.csv", ALL), path_of(CASES / f"{case}.csv")
+    if case == "maxmin":  # Its two summary rows lie on the loops.
+        assert len(path.rows[0]) == len(clean.rows[0]) + 2
+    else:
+        assert worst_miss(path) > 5 * worst_miss(clean)
     assert "Only --rows keeps rows" in " ".join(path.notices)
 
 

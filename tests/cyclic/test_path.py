@@ -22,9 +22,16 @@ def test_a_clean_test_keeps_its_peaks_and_gets_no_notice():
     path = clean_path(X, F)
     np.testing.assert_allclose(peaks_of(path), PEAKS)
     assert len(fitted(path)) == POINTS
-    np.testing.assert_allclose(fitted(path)[:, 1], bilinear_forces(fitted(path)[:, 0]), atol=0.2)
+    np.testing.assert_allclose(fitted(path)[:, 1], bilinear_forces(fitted(path)[:, 0]), atol=1e-9)
     assert path.notices == ()
     assert (path.scales.stiffness, path.scales.drift) == pytest.approx((20, 10))
+
+
+def test_a_coarse_test_is_fitted_at_its_own_rows_so_no_corner_is_cut():
+    x = through(step=0.7)
+    points = fitted(clean_path(x, bilinear_forces(x)))
+    assert len(points) > 0.9 * len(x)
+    np.testing.assert_allclose(points[:, 1], bilinear_forces(points[:, 0]), atol=1e-9)
 
 
 def test_rows_that_pile_up_get_no_weight():

@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 import pytest
 from abcsubsim.store.outcome import load_outcome
+from support.flawed_tests import bilinear
 from support.runs import exact_drift, invoke, read_rows, shaking, write_ground
 
 from abcsubsim import Settings, compare, load_run, run
@@ -139,12 +140,20 @@ def test_the_materials_are_those_that_were_exported(summarized, study):
 
 
 def test_a_released_campaign_is_taken_up_again(tmp_path, monkeypatch):
+    def exported(test):
+        return json.loads(Path("results", test, "materials.json").read_text())["bilinear"]["arguments"]
+
     monkeypatch.chdir(shutil.copytree(SECOND / "campaign", tmp_path / "moved"))
     released = read_rows(Path("results/summary.csv"))
+    materials = {name: exported(name) for name in ("weak", "strong")}
     invoke("fit", "weak.csv", "strong.csv", "--laws", "bilinear", "--out", "results")
     for old, new in zip(released, read_rows(Path("results/summary.csv")), strict=True):
         assert old.keys() <= new.keys() and (new["test"], new["winner"]) == (old["test"], old["winner"])
-        assert float(new["relative_error"]) == pytest.approx(float(old["relative_error"]), rel=0.01)
+        assert exported(new["test"]) == pytest.approx(materials[new["test"]], rel=0.01)
+        # 34b13d9 interpolated the forces, which averaged some noise away. So the file's rows are the measure.
+        x, forces = np.loadtxt(new["file"], delimiter=",", skiprows=1, unpack=True)
+        error = np.linalg.norm(bilinear(x, *materials[new["test"]]) - forces) / np.linalg.norm(forces)
+        assert float(new["relative_error"]) == pytest.approx(error, rel=0.01)
 
 
 def test_runs_with_a_stated_likelihood_compare_as_they_did():

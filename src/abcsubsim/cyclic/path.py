@@ -1,4 +1,4 @@
-"""From a test's rows to the path that is fitted: cleaned, and with points evenly spaced along its travel."""
+"""From a test's rows to the path that is fitted: cleaned, and thinned evenly along its travel."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from abcsubsim.structures.law import Scales
 
 POINTS = 700
 _POINTS_A_BRANCH, _MOST_POINTS, _LEAST_POINTS = 6, 20_000, 20
-_POINTS_A_ROW, _CUTS, _BLOCK = 3, 8, 64
+_CUTS, _BLOCK = 8, 64
 # The steps in which the path nears 0, and the last one as a share of the elastic range.
 _APPROACH, _NEAREST = 48, 1e-3
 # As shares of the peak displacement: a reversal is noise below the first, and never above the second.
@@ -192,35 +192,40 @@ def _initial_stiffness(x: Floats, f: Floats) -> float:
 
 
 def _evenly_spaced(x: Floats, f: Floats, start: float, elastic: float) -> tuple[Floats, Floats]:
-    """Points at even steps of travel from `start`. Each peak takes the place of the point nearest to it.
+    """Points at even steps of travel from `start`, each replaced by the peak or else the row nearest to it.
 
-    A peak that finds its place taken is visited but not fitted, so that small cycles get no more than their
-    weight. So are the points that OpenSees needs to follow the path: Pinching4 sums its energy step by step
-    and must turn in a short one, and SelfCentering must come back to 0 in ever shorter ones.
+    Only rows are fitted: a force between two rows would cut the loop's corners, and favour a rounded law.
+    A point with no row near it is visited but not fitted. So is a peak that finds its place taken, lest small
+    cycles get more than their weight. So are the points that OpenSees needs to follow the path: Pinching4
+    sums its energy step by step and must turn in a short one, and SelfCentering must come back to 0 in ever
+    shorter ones.
     """
     travel = np.append(0, np.cumsum(np.abs(np.diff(x))))
     peaks = travel[turning_rows(x)]
-    count = min(max(POINTS, _POINTS_A_BRANCH * len(peaks)), _MOST_POINTS, _POINTS_A_ROW * len(x))
-    fitted, spacing = np.linspace(start, travel[-1], count, retstep=True)
-    taken, first = np.unique(np.rint((peaks[1:] - start) / spacing).astype(int), return_index=True)
-    fitted[taken] = peaks[1:][first]
-    stops = np.unique(np.concatenate([[0], fitted, peaks]))
-    cuts = np.linspace(stops[:-1], stops[1:], max(min(_CUTS, _MOST_POINTS // count), 1), endpoint=False)
+    count = _point_count(np.diff(travel), len(peaks))
+    even, spacing = np.linspace(start, travel[-1], count, retstep=True)
+    measured = ~np.isnan(f) & (travel >= start)
+    rows, row_forces = travel[measured], f[measured]
+    places = (rows - start) / spacing
+    misses = np.where(np.isin(rows, peaks[1:]), -1, np.abs(places - np.rint(places)))
+    by_claim = np.argsort(misses, kind="stable")
+    taken, first = np.unique(np.rint(places[by_claim]).astype(int), return_index=True)
+    even[taken] = fitted = rows[by_claim[first]]
+    stops = np.unique(np.concatenate([[0], even, peaks]))
+    parts = min(_CUTS * max(POINTS, count), _MOST_POINTS) // count
+    cuts = np.linspace(stops[:-1], stops[1:], parts, endpoint=False)
     onsets = peaks[1:-1] + 1e-5 * np.abs(x).max()
     crossing = np.flatnonzero((np.sign(x[:-1]) != np.sign(x[1:])) & (x[:-1] != 0))
     distances = np.geomspace(_NEAREST * elastic, spacing, min(_APPROACH, _MOST_POINTS // len(peaks)))
     approaches = (travel[crossing] + np.abs(x[crossing]))[:, None] - distances
     points = np.unique(np.concatenate([stops, cuts.ravel(), onsets, approaches[approaches > start]]))
     points = points[int(start > 0) :]
-    forces = np.where(np.isin(points, fitted), _forces_at(points, travel, f, peaks), np.nan)
+    forces = np.where(np.isin(points, fitted), np.interp(points, rows, row_forces), np.nan)
     return np.interp(points, travel, x), forces
 
 
-def _forces_at(points: Floats, travel: Floats, f: Floats, peaks: Floats) -> Floats:
-    """Interpolated over a missing force or two, but not over a gap, nor round a peak."""
-    known = np.flatnonzero(~np.isnan(f))
-    at, lengths = travel[known], np.diff(travel[known])
-    rounds_a_peak = np.searchsorted(peaks, at[1:]) > np.searchsorted(peaks, at[:-1], side="right")
-    gaps = (np.diff(known) > 1) & (rounds_a_peak | (lengths > 3 * np.median(lengths)))
-    within = np.append(gaps, True)[np.searchsorted(at, points, side="right") - 1] & ~np.isin(points, at)
-    return np.where(within, np.nan, np.interp(points, at, f[known]))
+def _point_count(steps: Floats, branches: int) -> int:
+    """Points closer than the rows usually are would add weight to stretches that were logged densely."""
+    usual = np.quantile(steps, 0.5, weights=steps, method="inverted_cdf")
+    count = min(POINTS, round(steps.sum() / usual))
+    return int(min(max(count, _POINTS_A_BRANCH * branches, _LEAST_POINTS), _MOST_POINTS))
