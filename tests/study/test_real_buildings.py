@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.buildings import DAMPING, STIFFNESS, keep_only, shaken, write
+from support.buildings import DAMPING, STIFFNESS, keep_only, noise_driven, shaken, write
 from support.runs import invoke, read_rows
 from support.study_files import write_columns
 
@@ -112,3 +112,13 @@ def test_ambient_vibration_is_sent_to_modes():
     values = random_record(0)[1][:5000, -1]
     path = write_columns(Path("r.csv"), {"time (s)": DT * np.arange(5000), "a (m/s2)": values})
     assert "`abcsubsim modes`" in invoke("init", "--response", path, status=2).output
+
+
+@pytest.mark.slow
+def test_a_yielding_law_raises_no_doubt_about_a_building_that_stayed_elastic():
+    """Its best fit lies on the kink where it would begin to yield, and searches stall there."""
+    grounds, floors = zip(*(noise_driven(seed) for seed in range(3)), strict=True)
+    invoke("init", "--ground", *grounds, "--response", *floors, "--floors", "1,2,3")
+    keep_only("linear", "bilinear")
+    said = invoke("run", "study.yaml", "--out", "out", "--no-report").stdout
+    assert "linear comes first, but by too little" in said and "Warning" not in said

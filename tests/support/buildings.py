@@ -44,6 +44,26 @@ def write(name, motions, quantity, floors, noise=0.01, seed=0):
     return write_columns(Path(name), {"time (s)": TIMES, **columns})
 
 
+def noise_driven(seed):
+    """The files of the ground and the floors of three unequal stories, whose sensors have equal noise."""
+    fine, rng = np.arange(20_000) * 0.001, np.random.default_rng(seed)
+    band = scipy.signal.butter(4, [0.3, 10], "band", fs=1000, output="sos")
+    ground = (
+        3 * scipy.signal.sosfilt(band, rng.standard_normal(len(fine))) * np.exp(-(((fine - 7) / 3.5) ** 2))
+    )
+    across = np.eye(3) - np.eye(3, k=-1)
+    stiffness = across.T @ np.diag([1700, 1500, 1200]) @ across
+    forces = -np.hstack([stiffness, 3 * across.T @ across + 0.2 * np.eye(3)])
+    system, driven = np.vstack([np.eye(3, 6, 3), forces]), -np.repeat([0.0, 1.0], 3)[:, None]
+    floors = scipy.signal.lsim((system, driven, forces, np.zeros((3, 1))), ground, fine)[1][::10]
+    floors += 0.03 * floors.std() * rng.standard_normal(floors.shape)
+    times, named = {"time (s)": fine[::10]}, {f"x{at} (m/s2)": each for at, each in enumerate(floors.T, 1)}
+    return (
+        write_columns(Path(f"quake_{seed}.csv"), times | {"ground (m/s2)": ground[::10]}),
+        write_columns(Path(f"floors_{seed}.csv"), times | named),
+    )
+
+
 def keep_only(*models, **keys):
     study = yaml.safe_load(Path("study.yaml").read_text())
     study["models"] = {name: study["models"][name] for name in models}

@@ -171,6 +171,7 @@ def extend(search: Multistart, rng: np.random.Generator, misfits: bool = False) 
     """A model that `misfits` can fit one part of the data at the cost of another, in several ways.
 
     The levels favour the broadest of those, so with many parameters it gets lineages that start anywhere.
+    So does a search that stalls on kinks: only lineages can show whether the kinks hide a better fit.
     """
     evaluator = search.evaluator
     allowance = evaluator.budget.allowance(tuning.SHARES.later_waves)
@@ -189,6 +190,8 @@ def extend(search: Multistart, rng: np.random.Generator, misfits: bool = False) 
         _wave(search, np.vstack([fresh, hops]), len(fresh), allowance, before)
         owed -= search.gains[-1][0]
     search.has_hopped = bool(disagree)
+    if search.is_rough and not search.finalists:
+        _add_lineages(search, rng)
 
 
 def _add_lineages(search: Multistart, rng: np.random.Generator) -> None:
