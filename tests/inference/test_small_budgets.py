@@ -150,8 +150,11 @@ def test_an_unfinished_rival_is_set_aside_only_by_a_fit_to_the_noise_and_enough_
     assert (
         is_unfinished(fixed) and found.verdict.model == "spring" and "longer search" in found.verdict.backing
     )
+    doubt = "fixed: The search is unfinished"
+    assert doubt in " ".join(found.verdict.asides) and doubt not in " ".join(found.verdict.warnings)
     hasty = replace(fixed, emulation=replace(fixed.emulation, starts=3))
-    assert compare({"spring": spring, "fixed": hasty}).verdict == "search unfinished"
+    doubted = compare({"spring": spring, "fixed": hasty}).verdict
+    assert doubted == "search unfinished" and doubt in " ".join(doubted.warnings)
     coloured = replace(spring, worth=replace(spring.worth, white=False))
     assert compare({"spring": coloured, "fixed": fixed}).verdict == "search unfinished"
 

@@ -170,6 +170,17 @@ def test_disjoint_intervals_of_models_that_are_too_close_are_explained(names, sh
     assert not which or f"intervals of {which} do not overlap" in verdict.backing
 
 
+def test_a_parameter_of_another_unit_is_no_copy():
+    rival = moved(fitted(0, names=["stiffness_ratio_1", "stiffness_ratio_2"]), -0.03, 0.03)
+    assert "overlap" not in compare({"A": fitted(0.5), "B": replace(rival, units=("", ""))}).verdict.backing
+
+
+@pytest.mark.parametrize(("lead", "error", "step"), [(30, 100, "Raise max_sim"), (0.05, 0.03, "Keep the")])
+def test_a_tie_that_is_the_samplings_fault_asks_for_more_of_it(lead, error, step):
+    verdict = compare({"A": fitted(lead), "B": fitted(0, error=error)}).verdict
+    assert verdict == CLOSE and step in verdict.next_step
+
+
 def test_the_two_counts_are_given_where_they_differ():
     fit = replace(worth(0.05), shaking_count=120.0, cautious_count=15.0)
     comparison = compare({"A": fitted(0.5), "B": moved(fitted(0), 0.5)})

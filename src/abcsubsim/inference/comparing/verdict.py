@@ -93,7 +93,7 @@ def verdict_of(comparison: "Comparison") -> Verdict:
     standings = ranking(comparison)
     models = [comparison[standing.name] for standing in standings]
     unfinished = _unfinished(comparison, standings)
-    findings, asides = gathered(comparison, models, unfinished, _UNTRUSTED.keys() - {_LOWER_BOUND})
+    findings, asides = gathered(comparison, models, unfinished, _UNTRUSTED)
     ruling, in_headline = _ruling(comparison, standings, findings, unfinished)
     warnings = [each for each in findings if each.is_warning]
     return Verdict(
@@ -138,7 +138,7 @@ def _ruling(
         return Ruling(UNFINISHED, headline, backing), []
     if said := _of_kind(findings, adequacy.MIMICKED.kind):
         return Ruling(TOO_CLOSE, str(said[0]), ruling.backing), said
-    if ruling.word == FAVOURED and (beaten := [name for name in bounded if name != standings[0].name]):
+    if beaten := [name for name in bounded if name != standings[0].name]:
         caveat = f"A longer search might raise {listed(beaten)}, but no start came near to a fit as good."
         ruling = ruling._replace(backing=f"{ruling.backing} {caveat}")
     if ruling.word == TOO_CLOSE and (why := next(_disjoint_intervals(comparison, standings), None)):
@@ -276,7 +276,9 @@ def _apart(first: "ModelResult", second: "ModelResult") -> Iterator[str]:
             for twin in other.quoted_parameters:
                 if (twin.name, twin.unit) == (whole.name, whole.unit) and _are_disjoint(whole, twin):
                     yield f"{whole.name} in {one.name} and in {other.name}"
-            copies = [each for each in other.quoted_parameters if each.name.startswith(f"{whole.name}_")]
+            # The unit tells a copy of `damping` from a `damping_ratio`.
+            alike = (each for each in other.quoted_parameters if each.unit == whole.unit)
+            copies = [each for each in alike if each.name.startswith(f"{whole.name}_")]
             for pair in combinations(copies if whole.name not in other.names else (), 2):
                 if _are_disjoint(*pair):
                     yield f"{pair[0].name} and {pair[1].name} in {other.name}"
@@ -357,4 +359,8 @@ def _next_step(comparison: "Comparison", models: Sequence["ModelResult"], word: 
         return f"Quote {best.name}, with its errors on the events that were held out."
     if word == FAVOURED:
         return f"Test {best.name} on measurements that it was not fitted to."
+    leader, *rivals = ranking(comparison)
+    leads = (lead_over(leader, rival) for rival in rivals)
+    if any(_DECISIVE_NATS < lead < ERRORS * error for lead, error in leads):
+        return "The sampling's error hides a lead that would count. Raise max_simulations, and run again."
     return "Keep the leading models, as `abcsubsim predict` does, or find data on which they differ more."
