@@ -71,7 +71,7 @@ _ROUGH = Finding(
     "rough likelihood",
     Gravity.CAUTION,
     "The likelihood has so many kinks or jumps that the search stalls on them, and a somewhat better fit may "
-    "exist. Take the evidence as a lower bound, and add replicates to raise it.",
+    "exist. Take the evidence as a lower bound. To raise it, set “replicates” in the study to 4 or more.",
 )
 _COARSE_STEP = Finding(
     "coarse time step",

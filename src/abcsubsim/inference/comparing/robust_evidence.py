@@ -28,7 +28,7 @@ THIN = Finding(
     "few robust draws",
     Gravity.SERIOUS,
     "The robust evidence and posterior rest on only {count:.0f} effective draws. Raise max_simulations if it "
-    "ended the run, or add replicates.",
+    "ended the run, or raise “replicates” in the study.",
 )
 
 
