@@ -35,7 +35,7 @@ def write_materials(
     heading = [
         "OpenSees materials that abcsubsim fitted to cyclic tests, best first.",
         "Each starts unloaded, at zero.",
-        f"Units: {listed(list(units.units)) if all(units.units) else 'those of the test'}.",
+        units_text(units),
         f"Verdict: {comparison.verdict}.",
         *(f"Warning: {each}" for each in comparison.verdict.warnings),
         *advice(comparison, materials),
@@ -49,6 +49,10 @@ def write_materials(
     texts = (json.dumps(best, indent=2), "\n".join(python), "\n".join(tcl), json.dumps(draws))
     for name, text in zip(FILES, texts, strict=True):
         write_text(folder / name, text + "\n")
+
+
+def units_text(units: SpecimenUnits) -> str:
+    return f"Units: {listed(list(units.units)) if all(units.units) else 'those of the test'}."
 
 
 def _about(material: Material, comparison: Comparison, units: SpecimenUnits) -> list[str]:

@@ -14,7 +14,7 @@ from abcsubsim.cyclic.advice import about_yielding, advice, objection, unidentif
 from abcsubsim.cyclic.characteristic_plots import characteristics_table, draw_characteristics
 from abcsubsim.cyclic.characteristics import Tables
 from abcsubsim.cyclic.cycles import backbone_rows, cycle_energies
-from abcsubsim.cyclic.materials import python_line
+from abcsubsim.cyclic.materials import python_line, units_text
 from abcsubsim.cyclic.population.pooled import PooledResult
 from abcsubsim.cyclic.preview import axis_names, draw_rows
 from abcsubsim.cyclic.raw_rows import RawRows
@@ -84,7 +84,8 @@ def _opening(
         caption += f" These are the worst fits; “Loops” has all {len(tests)}."
     words = [advice(context.comparison, materials)[0], *about_yielding(characteristics[: len(tests)])]
     advised = [each for each in materials[:1] if not objection(context.comparison, each.model)]
-    line = (Markup("<p><code>{}</code></p>").format(python_line(each, 1)) for each in advised)
+    units = units_text(tests[0].units)
+    line = (Markup("<p><code>{}  # {}</code></p>").format(python_line(each, 1), units) for each in advised)
     return [*map(paragraph, words), sheet.to_html(caption), *line]
 
 
