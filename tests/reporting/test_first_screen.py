@@ -27,8 +27,9 @@ FRAMES = b"""<!doctype html>
 
 
 def cyclic_tests(count):
-    forces = (noisy(bilinear_forces(through()), 0.02, seed) for seed in range(count))
-    return [write_test(Path(f"test_{at}.csv"), through(), each) for at, each in enumerate(forces)]
+    x = through(step=0.7)  # So coarse that the rows miss the corners.
+    forces = (noisy(bilinear_forces(x), 0.01, seed) for seed in range(count))
+    return [write_test(Path(f"test_{at}.csv"), x, each) for at, each in enumerate(forces)]
 
 
 def ten_events():
@@ -41,7 +42,8 @@ def ten_events():
         for at, each in enumerate(events)
     ]
     invoke("init", "--ground", *grounds, "--response", *floors, "--floors", "2,4")
-    buildings.keep_only("linear", "uneven", heights=[4, 3, 3, 3])
+    study = Path("study.yaml")
+    study.write_text(study.read_text().replace("# heights:", "heights:"))
     return ["run", "study.yaml"]
 
 
@@ -66,10 +68,7 @@ def slow_simulator():
     ("job", "words"),
     [
         (lambda: ["fit", ROOT / "examples/cyclic_test/test.csv"], "ductility"),
-        (
-            lambda: ["fit", *cyclic_tests(3), "--together", "--laws", "Steel01,Steel02,elastic"],
-            "take Steel01",
-        ),
+        (lambda: ["fit", *cyclic_tests(3), "--together"], "take Steel01"),
         (ten_events, "By linear, the peak drift"),
         (ambient, "5 modes"),
         (slow_simulator, "favour own"),
