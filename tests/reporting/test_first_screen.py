@@ -69,7 +69,7 @@ def slow_simulator():
     [
         (lambda: ["fit", ROOT / "examples/cyclic_test/test.csv"], "ductility"),
         (lambda: ["fit", *cyclic_tests(3), "--together"], "take Steel01"),
-        (ten_events, "By linear, the peak drift"),
+        (ten_events, "linear comes first"),
         (ambient, "5 modes"),
         (slow_simulator, "favour own"),
     ],

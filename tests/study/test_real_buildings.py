@@ -4,10 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import buildings
 from support.buildings import DAMPING, STIFFNESS, keep_only, noise_driven, shaken, write
 from support.runs import invoke, read_rows
 from support.study_files import write_columns
 
+from abcsubsim import run
 from abcsubsim.study.loading import load_study
 from abcsubsim.synthesis.ambient import DT, random_record
 
@@ -87,6 +89,10 @@ def test_several_earthquakes_are_events_that_share_their_sensors():
     assert {"delay_floor_2", "delay_floor_4"} < set(study.models["linear"].model.names)
     assert {"stiffness_3_north", "stiffness_3_south"} < set(study.models["changed"].model.names)
     assert {"frequency_1_north", "frequency_1_south"} < set(study.models["modal_changed"].model.names)
+    changed = study.models["changed"].model
+    assert [[changed.names[at] for at in columns] for columns in changed.per_event_columns] == [
+        [f"stiffness_{story}_{name}" for name in events] for story in range(1, 5)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -122,3 +128,24 @@ def test_a_yielding_law_raises_no_doubt_about_a_building_that_stayed_elastic():
     keep_only("linear", "bilinear")
     said = invoke("run", "study.yaml", "--out", "out", "--no-report").stdout
     assert "linear comes first, but by too little" in said and "Warning" not in said
+
+
+@pytest.mark.slow
+def test_the_searches_of_ten_events_agree_on_each_stiffness(monkeypatch):
+    truths = STIFFNESS * np.random.default_rng(0).uniform(0.6, 1, 10)
+    grounds, floors = [], []
+    for at, stiffness in enumerate(truths):
+        monkeypatch.setattr(buildings, "STIFFNESS", stiffness)
+        motions = shaken(40 + at, drag=0.3)
+        grounds.append(write(f"quake_{at}.csv", motions, "acceleration", [0], 0))
+        floors.append(write(f"floors_{at}.csv", motions, "acceleration", [2, 4], 0.1, at))
+    invoke("init", "--ground", *grounds, "--response", *floors, "--floors", "2,4")
+    keep_only("changed")
+    invoke("run", "study.yaml", "--out", "out", "--no-report")
+    assert [fitted("changed", f"stiffness_quake_{at}") for at in range(10)] == pytest.approx(truths, rel=0.01)
+    assert float(read_rows(Path("out/evidence.csv"))[0]["robust_log_evidence_se"]) < 1
+
+    study = load_study("study.yaml")
+    untied = study.models["changed"].model
+    untied.per_event_columns = ()
+    assert run(untied, study.settings_of("changed"), seed=1).worth.log_likelihood_error > 100

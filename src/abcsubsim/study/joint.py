@@ -206,7 +206,7 @@ class JointModel(Model):
     ) -> None:
         events = [part.event for part in parts]
         _require_fitting_sizes(events, len(shared.priors))
-        self._mixtures = shared.mixtures
+        self._mixtures, self.per_event_columns = shared.mixtures, shared.per_event_columns
         data = stacked([event.values for event in events])
         super().__init__(shared.priors, JointSimulator(tuple(parts)), data, units=shared.units, **options)
         scales = ([channel.scale for channel in event.channels] for event in events)

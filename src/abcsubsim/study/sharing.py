@@ -1,5 +1,6 @@
 """Which parameters the events of a study share, and of which each has its own."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -31,6 +32,15 @@ class Shared:
     """By event, the name in the model of each parameter that is that event's own."""
     mixtures: list[tuple[str, ...]] = field(default_factory=list)
     """The weights that sum to 1."""
+
+    @property
+    def per_event_columns(self) -> list[list[int]]:
+        """For each parameter with its own value in several events, where those are among the priors."""
+        places, columns = list(self.priors), defaultdict(list)
+        for names in self.renamed.values():
+            for name, own in names.items():
+                columns[name].append(places.index(own))
+        return [each for each in columns.values() if len(each) > 1]
 
 
 def unknowns_of(event: Event) -> dict[str, Unknown]:

@@ -44,6 +44,8 @@ class ModelClass(ABC):
     batched = True
     has_residuals = False
     findings: tuple[Finding, ...] = ()
+    per_event_columns: Sequence[Sequence[int]] = ()
+    """For each parameter that has its own value in several events, where those are in a draw."""
     _mixtures: Sequence[Sequence[str]] = ()
 
     def __init__(

@@ -62,21 +62,33 @@ def hops(evaluator: Evaluator[Model], modes: Sequence[Mode], count: int, rng: np
 
 
 def far_flung(model: Model, count: int, rng: np.random.Generator) -> Floats:
-    """Draws of the prior, spread wider: a wrong model often fits best near the ends of its priors."""
+    """Draws of the prior, spread wider: a wrong model often fits best near the ends of its priors.
+
+    All events start from the same values. Each has false modes of its own, and if ten events started apart,
+    hardly any search would avoid them all.
+    """
     points = model.draw_prior(count, rng)
     wider = points * rng.uniform(1, _WIDEST_SPREAD, (count, 1))
+    for columns in model.per_event_columns:
+        wider[:, columns] = wider[:, columns[:1]]
     return np.where(model.admits(wider)[:, None], wider, points)
 
 
 def shaken(model: Model, parents: Sequence[Mode], rng: np.random.Generator) -> Floats:
     """A start near each mode, found with no simulation: past the next kinks, or with some parameters new."""
-    tries = np.array([_shakes(parent, rng) for parent in parents])
+    tries = np.array([_shakes(model, parent, rng) for parent in parents])
     admitted = model.admits(tries.reshape(-1, model.dimension)).reshape(len(parents), -1)
     return tries[np.arange(len(parents)), admitted.argmax(axis=1)]
 
 
-def _shakes(parent: Mode, rng: np.random.Generator) -> Floats:
+def _shakes(model: Model, parent: Mode, rng: np.random.Generator) -> Floats:
     noise = rng.standard_normal((8, len(parent.latent)))
+    if model.per_event_columns and rng.random() < 1 / 2:
+        # The events that found their best fit pull the others out of their false modes.
+        tied = np.tile(parent.latent, (len(noise), 1))
+        for columns in model.per_event_columns:
+            tied[:, columns] = np.median(parent.latent[list(columns)])
+        return tied
     if rng.random() < 1 / 3:
         return np.where(_some(len(parent.latent), rng), _WIDEST_SPREAD * noise, parent.latent)
     return parent.latent + noise @ mixture_of([parent]).flattened(10 ** rng.uniform(-2, -0.4)).factors[0].T
