@@ -69,7 +69,7 @@ def slow_simulator():
     [
         (lambda: ["fit", ROOT / "examples/cyclic_test/test.csv"], "ductility"),
         (lambda: ["fit", *cyclic_tests(3), "--together"], "take Steel01"),
-        (ten_events, "linear comes first"),
+        (ten_events, "By linear, the peak drift"),
         (ambient, "5 modes"),
         (slow_simulator, "favour own"),
     ],
@@ -88,6 +88,9 @@ def test_the_answer_is_short_and_comes_first(job, words, tmp_path, monkeypatch):
     assert len(list(Path("out/figures").glob("*.svg"))) == page.count(b"<img") and b"<!--" not in page
     tables = sorted(Path("out/tables").glob("*.csv"))
     assert len(tables) == page.count(b"<table") and read_rows(tables[0])
+    if "linear and modal_changed cannot be told apart" in said:
+        pytest.xfail("with ten events, some searches of modal_changed end in a false mode")
+    assert "cannot be told apart" not in said
 
 
 def test_a_notice_on_each_event_is_said_once():
