@@ -8,6 +8,7 @@ from support.hard_problems import model_of
 from abcsubsim import Normal
 from abcsubsim.inference.search import lineages, secant
 from abcsubsim.inference.search.levenberg_marquardt import maximise
+from abcsubsim.inference.search.modes import Mode
 from abcsubsim.inference.simulation.evaluator import Budget, Evaluator
 from abcsubsim.inference.simulation.workers import Workers
 
@@ -63,3 +64,16 @@ def test_the_shortfall_is_what_a_repeat_loses(draw):
     )
     assert stated == pytest.approx(lost, rel=0.1)
     assert timid != pytest.approx(lost, rel=0.1)
+
+
+def test_searches_from_the_levels_displace_only_the_finalists_that_they_beat():
+    def end(height, **given):
+        return Mode(np.zeros(1), 1.0, height, np.eye(1), height, **given)
+
+    def heights(first_wave, finalists=(0, -1, -2, -700, -800, -900)):
+        return [each.log_posterior for each in lineages.joined_by(first_wave, list(map(end, finalists)))]
+
+    assert heights([end(0, visits=9)]) == [0, 0, 0, -1, -2, -700]
+    assert heights([end(-750), end(5)]) == [5, 0, -1, -2, -700, -750]
+    assert heights([end(-999), end(0, converged=False)]) == heights([]) == [0, -1, -2, -700, -800, -900]
+    assert heights([end(0)], ()) == []

@@ -41,6 +41,7 @@ FEW_DIMENSIONS = 5  # Up to here, starts can cover the prior.
 LINEAGES = 128  # They miss a mode that draws a twentieth of them once in 700 times.
 HALVING = ((1 / 4, 2), (1 / 8, 3), (1 / 16, 4))  # The share that goes on, and the hops of each.
 FINALISTS = 6  # A repeat ends below them all once in 64 times.
+FINALISTS_FROM_LEVELS = 2  # No more, since searches that start in the same levels may share their luck.
 MOST_MODES = 300  # Each costs time in every density.
 TIED_NATS = 0.5  # Another seed may well take an end that is this close for the best.
 EVOLUTIONS = 3  # The fewest whose scatter says something.

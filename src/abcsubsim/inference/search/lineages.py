@@ -37,6 +37,15 @@ def best_of(
     return ends[: tuning.FINALISTS]
 
 
+def joined_by(first_wave: Sequence[Mode], finalists: Sequence[Mode]) -> list[Mode]:
+    """As many finalists, where searches from the levels take the place of those that they beat.
+
+    A repeat has such searches too, and ends lower only if they fail as well as its lineages.
+    """
+    arrivals = [end for end in ranked(first_wave) if end.converged for _ in range(end.visits)]
+    return ranked([*finalists, *arrivals[: tuning.FINALISTS_FROM_LEVELS]])[: len(finalists)]
+
+
 def shortfall(gaps: Floats) -> float:
     """The RMS by which a repeat would end lower. `gaps` are how far the lineages lie below the best one.
 

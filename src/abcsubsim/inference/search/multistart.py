@@ -37,7 +37,7 @@ class Multistart:
     gains: list[tuple[int, float]] = field(default_factory=list)
     """The simulations of each wave, and what it added to the log evidence."""
     finalists: list[Mode] = field(default_factory=list)
-    """Where the best of the independent lineages ended, if there were any."""
+    """Where the best of the independent searches ended, if there were lineages."""
     has_hopped: bool = False
     """Whether waves of hops followed them, until those found no more."""
     evolved: list[Mode] = field(default_factory=list)
@@ -176,7 +176,9 @@ def extend(search: Multistart, rng: np.random.Generator, misfits: bool = False) 
     evaluator = search.evaluator
     allowance = evaluator.budget.allowance(tuning.SHARES.later_waves)
     if misfits and evaluator.model.dimension > tuning.FEW_DIMENSIONS:
+        first_wave = search.ends
         _add_lineages(search, rng)
+        search.finalists = lineages.joined_by(first_wave, search.finalists)
     # Where the lineages disagree, hops get at least as many simulations as they had.
     disagree = search.finalists and search.error > tuning.TIED_NATS
     owed = search.gains[-1][0] if disagree else 0
