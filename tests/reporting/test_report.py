@@ -54,6 +54,14 @@ def test_a_parameter_that_kept_its_prior_is_named(tmp_path):
     assert "nothing to rank" in report["The answer"]
 
 
+def test_a_setting_that_differs_names_its_models(tmp_path):
+    run = made_up_run(0.0)
+    dear = replace(run, settings=replace(run.settings, max_simulations=123_456))
+    report = " ".join(sections(made_up_outcome({"A": run, "B": dear, "C": run}), tmp_path).values())
+    assert f"max_simulations of A, C {run.settings.max_simulations} max_simulations of B 123456" in report
+    assert f"target_error {run.settings.target_error}" in report and "target_error of" not in report
+
+
 def test_a_users_simulator_with_no_limit(tmp_path):
     report = sections(
         made_up_outcome({"A": made_up_run(None), "B": made_up_run(None)}, law="python"), tmp_path

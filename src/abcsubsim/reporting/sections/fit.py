@@ -74,7 +74,8 @@ def fit_picture(context: Context) -> Markup:
         fit.response[:, column],
         Axis.suited_to(channel.quantity.capitalize(), channel.unit, measured),
     )
-    title = channel.name + f" in {event.title}" * bool(stored.further)
+    name = "Response" if channel.name == channel.quantity else channel.name
+    title = name + f" in {event.title}" * bool(stored.further)
     axes.set_title(f"{legible(title, f'Channel {column + 1}', 60)}: {_quantity(channel)}")
     sheet.legend(axes)
     return sheet.to_html(f"Measured, and fitted by {stored.model}.")

@@ -1,6 +1,8 @@
 """How the runs went: probability against tolerance, the sampler's diagnostics, and the inputs."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +22,7 @@ from abcsubsim.reporting.plots.tolerance import (
     use_plain_log_ticks,
 )
 from abcsubsim.reporting.sections.context import Context
+from abcsubsim.store.stored import StoredRun
 
 _HEIGHT = 2.5
 
@@ -191,16 +194,22 @@ def _limit_table(runs: list[tuple[str, Run]], label: str) -> Table:
     )
 
 
+def _settings(stored: Sequence[StoredRun]) -> Iterator[tuple[str, str]]:
+    """A value that not all models share names those that have it."""
+    users = defaultdict[str, defaultdict[str, list[str]]](lambda: defaultdict(list))
+    for each in stored:
+        for name, value in {"seed": each.run.seed, **vars(each.run.settings)}.items():
+            if value is not None:
+                users[name][str(value)].append(each.model)
+    for name, values in users.items():
+        for value, models in values.items():
+            yield name + f" of {', '.join(models)}" * (len(models) < len(stored)), value
+
+
 def _provenance(context: Context) -> Table:
     stored = [context.first_run(model) for model in context.models]
     rows = [
-        *(("seed", str(each.run.seed)) for each in stored),
-        *(
-            (name, str(value))
-            for each in stored
-            for name, value in vars(each.run.settings).items()
-            if value is not None
-        ),
+        *_settings(stored),
         *((f"SHA-256 of {name}", digest) for each in stored for name, digest in each.input_hashes.items()),
         *(version for each in stored for version in each.versions.items()),
     ]
