@@ -88,8 +88,6 @@ def test_the_answer_is_short_and_comes_first(job, words, tmp_path, monkeypatch):
     assert len(list(Path("out/figures").glob("*.svg"))) == page.count(b"<img") and b"<!--" not in page
     tables = sorted(Path("out/tables").glob("*.csv"))
     assert len(tables) == page.count(b"<table") and read_rows(tables[0])
-    if "linear and modal_changed cannot be told apart" in said:
-        pytest.xfail("with ten events, some searches of modal_changed end in a false mode")
     assert "cannot be told apart" not in said
 
 

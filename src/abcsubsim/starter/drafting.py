@@ -30,6 +30,7 @@ def draft_study(
     strongest = max(pictures, key=lambda each: each.drift)
     names = folder_names([each.grounds[0].path for each in pictures]) if len(pictures) > 1 else [""]
     peaks = ", ".join(f"{each:.3g}" for each in strongest.found.frequencies)
+    budget = _budget(pictures)
     lines = [
         OPENING,
         f"# A quick linear fit to the spectra found {'modes' if ',' in peaks else 'a mode'} at {peaks} Hz.",
@@ -39,9 +40,9 @@ def draft_study(
         "",
         *_events(dict(zip(names, pictures, strict=True)), strongest, folder),
         "models:",
-        *model_lines(strongest, len(pictures)),
+        *model_lines(strongest, len(pictures), budget),
         "",
-        *_sampler(pictures),
+        *_sampler(budget),
     ]
     said = [f"{name}: {'; '.join(_taken(each))}" for name, each in zip(names, pictures, strict=True)]
     said = said if pictures[1:] else list(_taken(strongest))
@@ -167,12 +168,16 @@ def _delay_reach(series: Series, picture: Picture) -> float:
     return max(2 * series.record.dt, 1 / (8 * picture.frequency))
 
 
-def _sampler(pictures: Sequence[Picture]) -> Iterator[str]:
+def _budget(pictures: Sequence[Picture]) -> int:
     values = sum(np.ptp(own.window) / each.record.dt for own in pictures for each in own.responses)
+    return min(max(int(round(_SIMULATED_VALUES / values, -4)), _LEAST_BUDGET), Settings().max_simulations)
+
+
+def _sampler(budget: int) -> Iterator[str]:
     yield "sampler:   # enough for a first answer; leave these out for a more thorough one"
     yield "  target_error: 0.1\n  step_tolerance: 0.5"
-    if (budget := _SIMULATED_VALUES / values) < Settings().max_simulations:
-        yield f"  max_simulations: {max(int(round(budget, -4)), _LEAST_BUDGET)}   # of each model"
+    if budget < Settings().max_simulations:
+        yield f"  max_simulations: {budget}   # of each model"
 
 
 def _has_offset(series: Series) -> bool:

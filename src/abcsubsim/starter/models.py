@@ -13,6 +13,8 @@ from abcsubsim.structures.laws import LAWS
 
 _MOST_OWN_STIFFNESSES = 6
 _MOST_PER_EVENT = 30  # Parameters, over all events. A draft should run in minutes.
+# About one search in ten finds the best modal fit, and six should agree. This pays for some eighty.
+_SIMULATIONS_A_PARAMETER = 3300
 _FREQUENCY_REACH = 3.0
 _FREQUENCY_CHANGE = 0.15  # Between earthquakes. Two of these are a loss of nearly half the stiffness.
 _DAMPING_RATIOS = (0.002, 0.4)
@@ -25,9 +27,10 @@ def uniform_stiffness(frequency: float, stories: int) -> float:
     return (math.pi * frequency / math.sin(math.pi / (4 * stories + 2))) ** 2
 
 
-def model_lines(picture: Picture, events: int = 1) -> Iterator[str]:
+def model_lines(picture: Picture, events: int, budget: int) -> Iterator[str]:
+    """`budget` is the study's `max_simulations`."""
     yield from _story_laws(picture, events)
-    yield from _modal(picture, events)
+    yield from _modal(picture, events, budget)
 
 
 def _story_laws(picture: Picture, events: int) -> Iterator[str]:
@@ -65,7 +68,7 @@ def _story_laws(picture: Picture, events: int) -> Iterator[str]:
             yield f"      {name}: {flow(prior)}"
 
 
-def _modal(picture: Picture, events: int) -> Iterator[str]:
+def _modal(picture: Picture, events: int, budget: int) -> Iterator[str]:
     peaks = picture.found.frequencies
     edges = [peaks[0] / _FREQUENCY_REACH, *np.sqrt(peaks[1:] * peaks[:-1]), peaks[-1] * _FREQUENCY_REACH]
     yield "  modal:   # linear modes with free shapes: the baseline that a law has to beat"
@@ -84,9 +87,13 @@ def _modal(picture: Picture, events: int) -> Iterator[str]:
         yield "  modal_changed:   # other frequencies in each earthquake, for a building that no law fits"
         yield f"    law: modal\n    modes: {len(peaks)}\n    parameters:\n      <<: *modes"
         yield "      # Near each mode that was found. A search of so many wide ranges would lose its way."
-        for mode, peak in enumerate(peaks[: max(_MOST_PER_EVENT // events, 1)], 1):
+        changing = peaks[: max(_MOST_PER_EVENT // events, 1)]
+        for mode, peak in enumerate(changing, 1):
             near = {"lognormal": {"median": float(peak), "log_sd": _FREQUENCY_CHANGE}, "per_event": True}
             yield f"      frequency_{mode}: {flow(near)}"
+        parameters = len(changing) * (events - 1) + len(peaks) * (2 + len(set(picture.floors)))
+        if (needed := round(_SIMULATIONS_A_PARAMETER * parameters, -4)) > budget:
+            yield f"    max_simulations: {needed}   # with so many parameters, it needs more than the others"
 
 
 def _initial_state(picture: Picture, own: dict[str, Any]) -> Iterator[str]:
