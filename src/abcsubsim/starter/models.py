@@ -13,7 +13,7 @@ from abcsubsim.structures.laws import LAWS
 
 _MOST_OWN_STIFFNESSES = 6
 _MOST_PER_EVENT = 30  # Parameters, over all events. A draft should run in minutes.
-# About one search in ten finds the best modal fit, and six should agree. This pays for some eighty.
+# About one search in ten finds the best modal fit, and six should agree. This pays for some seventy.
 _SIMULATIONS_A_PARAMETER = 3300
 _FREQUENCY_REACH = 3.0
 _FREQUENCY_CHANGE = 0.15  # Between earthquakes. Two of these are a loss of nearly half the stiffness.
